@@ -1,0 +1,57 @@
+#!/usr/bin/env node
+import { createRequire } from "node:module";
+import { Command, CommanderError } from "commander";
+import { codeOf, UserError } from "../shared/errors.js";
+import { printableLines } from "../shared/format/text.js";
+import { EXIT } from "./output.js";
+
+/** In the order of `--help`. Each is a file in commands/ that exports `register`. */
+const COMMANDS = {
+  "Get started:": ["demo", "init", "local"],
+  "See results:": ["status", "mismatches", "show", "suggest", "recheck", "dashboard", "report"],
+  "Move routes:": ["release", "rollback", "set", "reset"],
+  "Compare without a pipeline:": ["diff", "replay", "check", "db"],
+  "Operate:": ["doctor", "redrive"],
+};
+
+async function createProgram(asked: string | undefined): Promise<Command> {
+  const { version, description } = createRequire(import.meta.url)("shadow-compare/package.json");
+  const program = new Command("shadow-compare").description(description).version(version).exitOverride();
+  // Only the command that was asked for is loaded: most of a short command's time goes on imports.
+  const known = Object.values(COMMANDS).some((names) => names.some((name) => name === asked));
+  for (const [group, names] of Object.entries(COMMANDS)) {
+    program.commandsGroup(group);
+    for (const name of names.filter((name) => !known || name === asked)) {
+      const { register } = await import(`./commands/${name}.js`);
+      register(program);
+    }
+  }
+  return program;
+}
+
+function fail(error: unknown): void {
+  // Commander has printed its own message, or the help that was asked for.
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? EXIT.ok : EXIT.failed;
+    return;
+  }
+  const text = error instanceof UserError ? error.message : ((error as Error | undefined)?.stack ?? String(error));
+  process.stderr.write(`error: ${printableLines(text)}\n`);
+  process.exitCode = EXIT.failed;
+}
+
+// `shadow-compare mismatches | head` closes the pipe early, which is no fault.
+process.stdout.on("error", (error) => codeOf(error) === "EPIPE" || fail(error));
+// Node.js would exit with status 1, which scripts read as "differences found".
+process.on("uncaughtException", (error) => {
+  fail(error);
+  process.exit();
+});
+// The AWS SDK announces on every start that it will one day drop Node.js 20.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
+
+try {
+  await (await createProgram(process.argv[2])).parseAsync();
+} catch (error) {
+  fail(error);
+}

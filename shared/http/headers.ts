@@ -1,0 +1,76 @@
+import type { HeaderList } from "./message.js";
+
+/** Headers as callers hold them: an object, a `Headers`, a `Map` or a list of pairs. */
+export type HeadersInput =
+  | Iterable<readonly [string, string]>
+  | Readonly<Record<string, string | number | readonly string[] | null | undefined>>;
+
+/** Turns any usual shape of headers into a list with lower-case names. */
+export function toHeaderList(input: HeadersInput | null | undefined): HeaderList {
+  if (!input) return [];
+  const entries = Symbol.iterator in input ? [...input] : Object.entries(input);
+  return entries.flatMap(([name, values]) =>
+    [values ?? []].flat().map((value) => [name.toLowerCase(), String(value)] as const),
+  );
+}
+
+/** Turns the flat name, value, name, value list of Node.js and undici into pairs. */
+export function fromRawHeaders(raw: ReadonlyArray<string | Buffer>): HeaderList {
+  const text = raw.map((part) => (typeof part === "string" ? part : part.toString("latin1")));
+  return text.flatMap((name, index) => (index % 2 ? [] : [[name.toLowerCase(), text[index + 1] ?? ""] as const]));
+}
+
+export function headerValues(headers: HeaderList, name: string): string[] {
+  return headers.filter(([key]) => key === name).map(([, value]) => value);
+}
+
+/** A header's values joined by commas, or undefined when it is absent. */
+export function headerValue(headers: HeaderList, name: string): string | undefined {
+  const values = headerValues(headers, name);
+  return values.length > 0 ? values.join(", ") : undefined;
+}
+
+/** The items of a header that holds a comma-separated list. */
+export function headerItems(headers: HeaderList, name: string): string[] {
+  const items = headerValue(headers, name)?.split(",") ?? [];
+  return items.map((item) => item.trim()).filter(Boolean);
+}
+
+export function withoutHeaders(headers: HeaderList, names: readonly string[]): HeaderList {
+  return headers.filter(([name]) => !names.includes(name));
+}
+
+/** Headers to add or replace, by lower-case name. `null` drops one. */
+export type HeaderEdits = Readonly<Record<string, string | null>>;
+
+export function editHeaders(headers: HeaderList, edits: HeaderEdits): HeaderList {
+  return [...withoutHeaders(headers, Object.keys(edits)), ...toHeaderList(edits)];
+}
+
+const HOP_BY_HOP = [
+  "connection",
+  "expect",
+  "keep-alive",
+  "proxy-authenticate",
+  "proxy-authorization",
+  "proxy-connection",
+  "te",
+  "trailer",
+  "transfer-encoding",
+  "upgrade",
+];
+
+/** Drops the headers that describe one connection, among them any that `Connection` names. */
+export function withoutHopByHop(headers: HeaderList): HeaderList {
+  const named = headerItems(headers, "connection").map((name) => name.toLowerCase());
+  return withoutHeaders(headers, [...HOP_BY_HOP, ...named]);
+}
+
+export function isHeaderName(name: string): boolean {
+  return /^[!#$%&'*+.^_`|~0-9a-z-]+$/i.test(name);
+}
+
+/** Whether the text can be sent as a header's value: no line break or other control character. */
+export function isHeaderValue(value: string): boolean {
+  return !/[^\t\x20-\x7e\x80-\uffff]/.test(value);
+}

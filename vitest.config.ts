@@ -1,0 +1,34 @@
+import { defineConfig } from "vitest/config";
+
+const common = {
+  testTimeout: 60_000,
+  hookTimeout: 60_000,
+  // There is no AWS account: a client that misses its explicit endpoint must find nothing to sign in with.
+  env: {
+    AWS_ACCESS_KEY_ID: "test",
+    AWS_SECRET_ACCESS_KEY: "test",
+    AWS_REGION: "us-east-1",
+    AWS_ENDPOINT_URL: "http://127.0.0.1:9",
+    AWS_EC2_METADATA_DISABLED: "true",
+    CDK_DISABLE_CLI_TELEMETRY: "true",
+    CDK_DISABLE_VERSION_CHECK: "true",
+    NO_COLOR: "1",
+  },
+};
+
+export default defineConfig({
+  test: {
+    maxWorkers: "100%",
+    projects: [
+      {
+        test: {
+          ...common,
+          name: "quick",
+          include: ["test/**/*.test.ts"],
+          exclude: ["**/*.full.test.ts", "**/node_modules"],
+        },
+      },
+      { test: { ...common, name: "full", include: ["test/**/*.full.test.ts"], testTimeout: 600_000 } },
+    ],
+  },
+});
