@@ -1,0 +1,87 @@
+import type { Equality, Placed } from "../equality.js";
+import { groupSides, longestRun, type Pair, range, type Sides, unpaired, zip } from "./pairs.js";
+import { commonSequence } from "./sequence.js";
+import { matchSimilar } from "./similar.js";
+
+/** Which element of one list is which of the other. Those in neither list of pairs were removed or added. */
+export interface Alignment {
+  /** Pairs that are known to be equal. */
+  readonly equal: readonly Pair[];
+  /** Pairs that may differ. */
+  readonly others: readonly Pair[];
+  /** Whether the paired elements stand in another order. */
+  readonly moved: boolean;
+}
+
+/** Aligns two lists whose order matters, so that the differences are as few as it can find. */
+export function alignOrdered(legacy: readonly Placed[], candidate: readonly Placed[], equality: Equality): Alignment {
+  const same = (left: number, right: number): boolean => {
+    const { tree, scope } = legacy[left] as Placed;
+    return equality.same(tree, (candidate[right] as Placed).tree, scope);
+  };
+  const equal: Pair[] = [];
+  let [start, legacyEnd, candidateEnd] = [0, legacy.length, candidate.length];
+  // A lone pair is compared anyway. Testing it first would walk a deep chain once for each of its levels.
+  const isOpen = (): boolean =>
+    start < legacyEnd && start < candidateEnd && (legacyEnd - start > 1 || candidateEnd - start > 1);
+  while (isOpen() && same(start, start)) equal.push([start, start++]);
+  while (isOpen() && same(legacyEnd - 1, candidateEnd - 1)) equal.push([--legacyEnd, --candidateEnd]);
+  if (!isOpen()) {
+    return {
+      equal,
+      others: zip({ legacy: range(start, legacyEnd), candidate: range(start, candidateEnd) }),
+      moved: false,
+    };
+  }
+  const { pairs, moved } = alignMiddle(legacy.slice(start, legacyEnd), candidate.slice(start, candidateEnd), equality);
+  return { equal, others: pairs.map(([left, right]) => [start + left, start + right]), moved };
+}
+
+interface Middle {
+  readonly pairs: readonly Pair[];
+  readonly moved: boolean;
+}
+
+function alignMiddle(legacy: readonly Placed[], candidate: readonly Placed[], equality: Equality): Middle {
+  const [left, right] = [legacy, candidate].map((items) =>
+    items.map(({ tree, scope }) => equality.fingerprint(tree, scope)),
+  ) as [string[], string[]];
+  // Ties between alignments are broken by side, so the sides are put in an order that swapping them does not change.
+  const first = left.findIndex((print, index) => print !== right[index]);
+  const swap = left.length === right.length ? (left[first] ?? "") > (right[first] ?? "") : left.length > right.length;
+  if (!swap) return alignPrints({ legacy, candidate }, { legacy: left, candidate: right }, equality);
+  const items = { legacy: candidate, candidate: legacy };
+  const { pairs, moved } = alignPrints(items, { legacy: right, candidate: left }, equality);
+  return { pairs: pairs.map(([a, b]) => [b, a]), moved };
+}
+
+function alignPrints(
+  items: Record<keyof Sides, readonly Placed[]>,
+  prints: Record<keyof Sides, readonly string[]>,
+  equality: Equality,
+): Middle {
+  const counts = [prints.legacy.length, prints.candidate.length] as const;
+  const kept = commonSequence(prints.legacy, prints.candidate);
+  const shifted = groupSides(unpaired(kept, ...counts), (side, index) => prints[side][index]).flatMap(zip);
+  const equal = [...kept, ...shifted];
+  const recognised = [...equal, ...matchSimilar(items, unpaired(equal, ...counts), equality)];
+  const run = longestRun(recognised);
+  const pairs = [...recognised, ...pairWithinGaps(run, unpaired(recognised, ...counts))];
+
+  const cost = counts[0] + counts[1] - pairs.length - equal.length + Math.sign(shifted.length);
+  const costInPlace = prints.legacy.filter((print, index) => print !== prints.candidate[index]).length;
+  if (counts[0] === counts[1] && (costInPlace < cost || (costInPlace === cost && shifted.length > 0))) {
+    return { pairs: range(0, counts[0]).map((index) => [index, index]), moved: false };
+  }
+  return { pairs, moved: run.length < recognised.length };
+}
+
+/** Takes what was removed and added between the same two neighbours as changed. */
+function pairWithinGaps(run: readonly Pair[], free: Sides): Pair[] {
+  const gaps = { legacy: 0, candidate: 0 };
+  return groupSides(free, (side, index) => {
+    const column = side === "legacy" ? 0 : 1;
+    while ((run[gaps[side]]?.[column] ?? Number.POSITIVE_INFINITY) < index) gaps[side]++;
+    return gaps[side];
+  }).flatMap(zip);
+}

@@ -1,0 +1,68 @@
+/** The indexes of two elements that are taken to be the same one. */
+export type Pair = readonly [legacy: number, candidate: number];
+
+/** Indexes on each side. */
+export interface Sides {
+  readonly legacy: number[];
+  readonly candidate: number[];
+}
+
+export function range(start: number, end: number): number[] {
+  return Array.from({ length: Math.max(0, end - start) }, (_, offset) => start + offset);
+}
+
+/** The indexes below each count that are in no pair. */
+export function unpaired(pairs: readonly Pair[], legacyCount: number, candidateCount: number): Sides {
+  const [legacy, candidate] = [new Uint8Array(legacyCount), new Uint8Array(candidateCount)];
+  for (const [left, right] of pairs) {
+    legacy[left] = 1;
+    candidate[right] = 1;
+  }
+  return {
+    legacy: range(0, legacyCount).filter((index) => !legacy[index]),
+    candidate: range(0, candidateCount).filter((index) => !candidate[index]),
+  };
+}
+
+/** Pairs the first with the first, and so on until one side ends. */
+export function zip({ legacy, candidate }: Sides): Pair[] {
+  return legacy.slice(0, candidate.length).map((index, at) => [index, candidate[at] as number]);
+}
+
+/** Groups the indexes of both sides by a key. Those without a key are left out. */
+export function groupSides<Key>(sides: Sides, keyOf: (side: keyof Sides, index: number) => Key | undefined): Sides[] {
+  const groups = new Map<Key, Sides>();
+  for (const side of ["legacy", "candidate"] as const) {
+    for (const index of sides[side]) {
+      const key = keyOf(side, index);
+      if (key === undefined) continue;
+      const group = groups.get(key) ?? { legacy: [], candidate: [] };
+      groups.set(key, group);
+      group[side].push(index);
+    }
+  }
+  return [...groups.values()];
+}
+
+export function inLegacyOrder(pairs: readonly Pair[]): Pair[] {
+  return pairs.toSorted((a, b) => a[0] - b[0]);
+}
+
+/** The longest run of pairs that keeps its order on both sides. */
+export function longestRun(pairs: readonly Pair[]): Pair[] {
+  const sorted = inLegacyOrder(pairs);
+  const ends: number[] = [];
+  const before = sorted.map(([, right], at) => {
+    let [low, high] = [0, ends.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if ((sorted[ends[middle] as number] as Pair)[1] < right) low = middle + 1;
+      else high = middle;
+    }
+    ends[low] = at;
+    return ends[low - 1];
+  });
+  const run: Pair[] = [];
+  for (let at = ends.at(-1); at !== undefined; at = before[at]) run.push(sorted[at] as Pair);
+  return run.reverse();
+}

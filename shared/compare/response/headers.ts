@@ -1,0 +1,47 @@
+import { headerItems, headerValue, headerValues, withoutHopByHop } from "../../http/headers.js";
+import type { HeaderList } from "../../http/message.js";
+import type { CompiledRules } from "../rules.js";
+import type { Walker } from "../walk/walker.js";
+import { contentTypeMeaning } from "./content-type.js";
+import { walkCookies } from "./cookies.js";
+
+/** Headers that differ between any two servers, or between two answers from one. */
+const IGNORED = new RegExp(
+  `^(?:${[
+    "age|alt-svc|date|etag|server|server-timing|via",
+    "content-(?:digest|encoding|length|md5)|digest|repr-digest",
+    "x-(?:powered-by|runtime|response-time|served-by|timer|cache|cache-hits|cache-status|varnish)",
+    "x-aspnet(?:mvc)?-version|x-envoy-upstream-service-time|x-kong-(?:proxy|upstream)-latency",
+    "(?:x-)?(?:request|correlation|trace|span)-?id|request-context|trace(?:parent|state|response)|b3|x-b3-.*",
+    "x-amzn-(?:requestid|trace-id|remapped-.*)|x-amz-(?:request-id|id-2|cf-id|cf-pop|apigw-id)|apigw-requestid",
+    "x-cloud-trace-context|x-datadog-.*|x-azure-ref|x-ms-request-id|cf-(?:ray|cache-status)",
+  ].join("|")})$`,
+);
+
+/** Headers that hold a set of words, in which neither order nor letter case counts. */
+const WORD_SETS =
+  /^(?:allow|cache-control|vary|accept-ranges|access-control-(?:allow-(?:headers|methods)|expose-headers))$/;
+
+/** Reports the headers in which two responses differ. */
+export function walkHeaders(walker: Walker, legacy: HeaderList, candidate: HeaderList, rules: CompiledRules): void {
+  const [ours, theirs] = [withoutHopByHop(legacy), withoutHopByHop(candidate)];
+  for (const name of new Set([...ours, ...theirs].map(([name]) => name).sort())) {
+    if (IGNORED.test(name) || rules.ignoredHeaders.some((pattern) => pattern.test(name))) continue;
+    const scope = rules.header.child(name);
+    if (name === "set-cookie") walkCookies(walker, ours, theirs, scope);
+    else {
+      const [a, b] = [headerValue(ours, name), headerValue(theirs, name)];
+      if (a !== b && meaning(ours, name) !== meaning(theirs, name)) walker.walk(a, b, scope, name);
+    }
+  }
+}
+
+function meaning(headers: HeaderList, name: string): string | undefined {
+  const values = headerValues(headers, name).map((value) => value.trim());
+  if (name === "content-type") return [...new Set(values.map(contentTypeMeaning))].join() || undefined;
+  if (!WORD_SETS.test(name)) return values.length > 0 ? values.join(", ") : undefined;
+  const words = new Set(headerItems(headers, name).map((word) => word.toLowerCase()));
+  // Whether a server compresses is its own affair, like `Content-Encoding` itself.
+  if (name === "vary") words.delete("accept-encoding");
+  return words.size > 0 || (values.length > 0 && name !== "vary") ? [...words].sort().join() : undefined;
+}
