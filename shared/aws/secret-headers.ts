@@ -1,0 +1,57 @@
+import type { SecretsManagerClient, SecretsManagerClientConfig } from "@aws-sdk/client-secrets-manager";
+import type { HeaderSettings } from "../config/types.js";
+import { messageOf, UserError } from "../errors.js";
+import { type HeaderEdits, isHeaderValue } from "../http/headers.js";
+
+type SecretReference = Extract<HeaderSettings[string], { secret: string }>;
+
+/** How soon a rotated secret is picked up. */
+const CACHE_MS = 5 * 60_000;
+
+function valueIn(secretText: string | undefined, key: string | undefined): unknown {
+  if (key === undefined) return secretText?.trim();
+  try {
+    return JSON.parse(secretText ?? "")[key];
+  } catch {
+    // The parser's message would quote the secret.
+    return undefined;
+  }
+}
+
+/** Gives the configured headers with their secrets read from Secrets Manager, which is loaded only if one is named. */
+export function secretHeaders(settings: HeaderSettings, aws: SecretsManagerClientConfig): () => Promise<HeaderEdits> {
+  let client: SecretsManagerClient | undefined;
+  let cached: { edits: Promise<HeaderEdits>; until: number } | undefined;
+  let lastGood: HeaderEdits | undefined;
+
+  async function readSecret(header: string, { secret, key }: SecretReference): Promise<string> {
+    const sdk = await import("./secrets-manager.js");
+    client ??= new sdk.SecretsManagerClient(aws);
+    const { SecretString } = await client.send(new sdk.GetSecretValueCommand({ SecretId: secret })).catch((error) => {
+      throw new UserError(`cannot read the secret ${secret} for the header ${header}: ${messageOf(error)}`);
+    });
+    const value = valueIn(SecretString, key);
+    if (typeof value === "string" && isHeaderValue(value)) return value;
+    throw new UserError(`the secret ${secret} must hold one line of text${key ? ` under the JSON key ${key}` : ""}`);
+  }
+
+  async function readAll(): Promise<HeaderEdits> {
+    const entries = Object.entries(settings).map(async ([header, value]) => [
+      header,
+      value === null || typeof value === "string" ? value : await readSecret(header, value),
+    ]);
+    try {
+      lastGood = Object.fromEntries(await Promise.all(entries)) as HeaderEdits;
+    } catch (error) {
+      if (lastGood) return lastGood;
+      cached = undefined;
+      throw error;
+    }
+    return lastGood;
+  }
+
+  return () => {
+    if (!cached || Date.now() > cached.until) cached = { edits: readAll(), until: Date.now() + CACHE_MS };
+    return cached.edits;
+  };
+}

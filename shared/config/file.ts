@@ -1,0 +1,60 @@
+import { existsSync, readFileSync, statSync } from "node:fs";
+import { parse } from "yaml";
+import { fileError, messageOf, UserError } from "../errors.js";
+import { decodeText } from "../text/decode.js";
+import { isMapping, type Mapping } from "./parse.js";
+
+export const CONFIG_FILES = ["shadow-compare.yaml", "shadow-compare.yml", "shadow-compare.json"] as const;
+
+const MAX_BYTES = 256 * 1024;
+
+/** The config file in the working folder, if there is one. */
+export function findConfigFile(): string | undefined {
+  const found = CONFIG_FILES.filter((name) => existsSync(name));
+  if (found.length > 1) throw new UserError(`both ${found.join(" and ")} are here: remove one, or pass --config`);
+  return found[0];
+}
+
+/** Reads a small text file that the user named, in whichever Unicode encoding it was saved. */
+export function readSmallText(file: string): string {
+  let bytes: Buffer | undefined;
+  try {
+    bytes = statSync(file).size > MAX_BYTES ? undefined : readFileSync(file);
+  } catch (error) {
+    throw fileError("read", file, error);
+  }
+  if (!bytes) throw new UserError(`${file} is larger than ${MAX_BYTES / 1024} KB, the limit for a config file`);
+  const text = decodeText(bytes);
+  if (text === undefined) throw new UserError(`${file} is neither UTF-8 nor UTF-16 text: save it as UTF-8`);
+  return text;
+}
+
+/** A key with nothing after it is as good as absent, except that `null` drops a header. */
+function withoutEmptyKeys(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withoutEmptyKeys);
+  if (!isMapping(value)) return value;
+  const entries = Object.entries(value).flatMap(([key, inner]) => {
+    if (inner === null) return [];
+    if (key === "environments" && isMapping(inner)) {
+      return [
+        [key, Object.fromEntries(Object.entries(inner).map(([name, keys]) => [name, withoutEmptyKeys(keys ?? {})]))],
+      ];
+    }
+    return [[key, key === "headers" ? inner : withoutEmptyKeys(inner)]];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** Reads a YAML or JSON config file, without checking its keys. */
+export function readConfigFile(file: string): Mapping {
+  const text = readSmallText(file).replace(/\r\n?/g, "\n");
+  let content: unknown;
+  try {
+    content = withoutEmptyKeys(parse(text, { merge: true, logLevel: "error" }) ?? {});
+  } catch (error) {
+    // The lines after the first quote the file, which may hold a credential.
+    throw new UserError(`${file} cannot be parsed: ${messageOf(error).split(":\n")[0]}`);
+  }
+  if (isMapping(content)) return content;
+  throw new UserError(`${file} must hold a mapping of keys, such as "legacy: https://legacy.example.com"`);
+}

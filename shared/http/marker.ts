@@ -1,0 +1,43 @@
+import { createHash } from "node:crypto";
+import { editHeaders, headerItems } from "./headers.js";
+import type { HttpRequest } from "./message.js";
+
+/** The one header that forwarded and replayed requests gain. It lists the pipelines that a request has passed. */
+export const MARKER_HEADER = "x-shadow-compare";
+
+const digest = (text: string, length: number): string =>
+  createHash("sha256").update(text).digest("hex").slice(0, length);
+
+/** One pipeline's mark. Pipelines differ in it, so that a service behind one edge may call another. */
+export function markOf(services: {
+  readonly legacy?: string | undefined;
+  readonly candidate?: string | undefined;
+}): string {
+  return digest(`${services.legacy} ${services.candidate}`, 12);
+}
+
+export function hasMark(request: HttpRequest, mark: string): boolean {
+  return headerItems(request.headers, MARKER_HEADER).includes(mark);
+}
+
+/** Adds the mark, and takes out a probe's token, which is for the edge alone. */
+export function withMark(request: HttpRequest, mark: string): HttpRequest {
+  const others = headerItems(request.headers, MARKER_HEADER).filter(
+    (item) => item !== mark && !item.startsWith("probe="),
+  );
+  return { ...request, headers: editHeaders(request.headers, { [MARKER_HEADER]: [...others, mark].join(", ") }) };
+}
+
+/** The marker header's value that makes an edge sample a request under a given id. Only who knows the queue can make it. */
+export function probeMarker(queueUrl: string, id: string): string {
+  return `probe=${id}.${digest(`${queueUrl} ${id}`, 32)}`;
+}
+
+/** The sample id that a request asks for, if it is a true probe. */
+export function probeId(request: HttpRequest, queueUrl: string): string | undefined {
+  for (const item of headerItems(request.headers, MARKER_HEADER)) {
+    const id = /^probe=([0-9a-f]{20})\./.exec(item)?.[1];
+    if (id && item === probeMarker(queueUrl, id)) return id;
+  }
+  return undefined;
+}

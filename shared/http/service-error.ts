@@ -1,0 +1,38 @@
+import { codeOf, messageOf } from "../errors.js";
+
+export type ServiceName = "legacy" | "candidate";
+
+export type ServiceFault = "unreachable" | "certificate" | "timeout" | "reset" | "too-large" | "invalid";
+
+/** A service gave no whole answer. The message is the same for every request that failed in the same way. */
+export class ServiceError extends Error {
+  override name = "ServiceError";
+
+  constructor(
+    readonly service: ServiceName,
+    readonly fault: ServiceFault,
+    what: string,
+  ) {
+    super(`${service === "legacy" ? "legacy" : "the candidate"} ${what}`);
+  }
+}
+
+const UNREACHABLE =
+  /^(ECONNREFUSED|ENOTFOUND|EAI_\w+|EHOST\w+|ENET\w+|EADDRNOTAVAIL|ETIMEDOUT|UND_ERR_CONNECT_TIMEOUT)$/;
+const RESET = /^(ECONNRESET|EPIPE|UND_ERR_SOCKET|UND_ERR_RES_CONTENT_LENGTH_MISMATCH)$/;
+const CERTIFICATE = /CERT|SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/;
+
+/** Puts a socket's or undici's error in the user's terms. */
+export function toServiceError(service: ServiceName, origin: string, error: unknown): ServiceError {
+  if (error instanceof ServiceError) return error;
+  const code = codeOf(error) ?? "";
+  if (UNREACHABLE.test(code))
+    return new ServiceError(service, "unreachable", `at ${origin} cannot be reached (${code})`);
+  if (RESET.test(code)) return new ServiceError(service, "reset", "closed the connection before its answer was whole");
+  if (CERTIFICATE.test(code)) {
+    const advice = "for a private authority, set certificateAuthority to its PEM file";
+    const what = `at ${origin} has a certificate that is not trusted (${messageOf(error)}); ${advice}`;
+    return new ServiceError(service, "certificate", what);
+  }
+  return new ServiceError(service, "invalid", `could not be asked over HTTP (${code || messageOf(error)})`);
+}

@@ -1,0 +1,22 @@
+/** Counts of durations by bucket. Each bucket is 5% wider than the last, so a percentile is right to within 2.5%. */
+export type Histogram = Record<number, number>;
+
+const GROWTH = 1.05;
+const SMALLEST_MS = 0.001;
+
+export function addDuration(histogram: Histogram, durationMs: number): void {
+  const bucket = Math.round(Math.log(Math.max(durationMs / SMALLEST_MS, 1)) / Math.log(GROWTH));
+  histogram[bucket] = (histogram[bucket] ?? 0) + 1;
+}
+
+/** The duration that a share of the samples stayed within, or undefined if there are none. */
+export function percentile(histogram: Histogram, share: number): number | undefined {
+  // Integer keys come in ascending order.
+  const buckets = Object.entries(histogram);
+  let left = share * buckets.reduce((sum, [, count]) => sum + count, 0);
+  for (const [bucket, count] of buckets) {
+    left -= count;
+    if (left <= 0) return Number((SMALLEST_MS * GROWTH ** Number(bucket)).toPrecision(3));
+  }
+  return undefined;
+}

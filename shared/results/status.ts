@@ -1,0 +1,38 @@
+import type { Change, Mode } from "../settings/settings.js";
+import type { Readiness } from "./readiness.js";
+import type { RouteSummary } from "./summary.js";
+
+/** One point of a route's mismatch rate over time. Recent points are minutes, and older ones hours. */
+export interface HistoryPoint {
+  readonly start: string;
+  readonly seconds: number;
+  readonly compared: number;
+  /** Mismatches and errors. */
+  readonly failed: number;
+}
+
+/** One route of a pipeline. */
+export interface RouteStatus extends RouteSummary, Readiness {
+  readonly mode: Mode;
+  /** The share of clients on the candidate, in a canary. */
+  readonly percent?: number | undefined;
+  readonly samplingRate: number;
+  /** Where its counts start: later than the status's own `since` if its evidence was started afresh. */
+  readonly since: string;
+  /** Oldest first, without the periods that had no samples. */
+  readonly history: readonly HistoryPoint[];
+}
+
+/** What `status --json` prints, and the dashboard shows. */
+export interface Status {
+  /** Samples still in the queue. */
+  readonly pending: number;
+  readonly deadLetters: number;
+  readonly since: string;
+  readonly legacy: string;
+  readonly candidate: string;
+  readonly maxMismatchRate: number;
+  readonly routes: readonly RouteStatus[];
+  /** The latest live changes, newest first. */
+  readonly changes: readonly Change[];
+}
