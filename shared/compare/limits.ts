@@ -8,6 +8,8 @@ export const LIMITS = {
   differences: 10_000,
   /** The characters that the entities of one XML document may expand to. */
   entityCharacters: 1_000_000,
+  /** The pages of one PDF. */
+  pdfPages: 5000,
 } as const;
 
 /** Thrown inside the engine when a limit is passed; the message says which. */

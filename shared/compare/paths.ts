@@ -10,7 +10,7 @@ export interface Path {
 }
 
 /** What a client would notice about a body although it is in no row or line. */
-export const LAYOUT_PATHS = ["csv:separator", "csv:title", "text:line-ends"] as const;
+export const LAYOUT_PATHS = ["csv:separator", "csv:title", "html:doctype", "text:encoding", "text:line-ends"] as const;
 export type LayoutPath = (typeof LAYOUT_PATHS)[number];
 
 // Any other bare word is far more likely a field whose `$.` was forgotten than a header.

@@ -22,6 +22,11 @@ export function decodeText(bytes: Uint8Array, charset?: string): string | undefi
   return decodeAs(bytes, guessUtf16(bytes) ?? knownEncoding(charset) ?? "utf-8");
 }
 
+/** Like `decodeText`, for a field inside a body: it guesses nothing, and a byte-order mark is part of the text. */
+export function decodeExactly(bytes: Uint8Array, charset?: string): string | undefined {
+  return decodeAs(bytes, knownEncoding(charset) ?? "utf-8");
+}
+
 /** The standard name of a charset, so that `latin1` equals `ISO-8859-1`; undefined if it is unknown. */
 export function knownEncoding(charset: string | undefined): string | undefined {
   if (charset === undefined) return undefined;

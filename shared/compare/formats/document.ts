@@ -12,4 +12,6 @@ export interface Document {
   readonly layout?: Readonly<Partial<Record<LayoutPath, string>>>;
   /** A table's columns that no row fills. */
   readonly emptyColumns?: readonly string[];
+  /** The body as lines, where its format is only a guess. */
+  readonly asText?: () => Document;
 }

@@ -8,6 +8,11 @@ import type { Walker } from "../walk/walker.js";
 /** Reports where two documents differ. Two of different formats are one difference, at `$`. */
 export function walkDocuments(walker: Walker, legacy: Document, candidate: Document, scope: Scope): void {
   if (scope.ignored) return;
+  const [ourText, theirText] = legacy.format === candidate.format ? [] : [legacy, candidate].map(asText);
+  if (ourText && theirText) {
+    walkDocuments(walker, ourText, theirText, scope);
+    return;
+  }
   if (legacy.format !== candidate.format) {
     const kind = legacy.format === "empty" ? "added" : candidate.format === "empty" ? "removed" : "type";
     walker.report("$", kind, whole(legacy), whole(candidate));
@@ -21,6 +26,10 @@ export function walkDocuments(walker: Walker, legacy: Document, candidate: Docum
   for (const name of columnsOnlyIn(legacy, candidate)) walker.walk(name, undefined, ...columnPath(name));
   for (const name of columnsOnlyIn(candidate, legacy)) walker.walk(undefined, name, ...columnPath(name));
   walker.walk(legacy.tree, candidate.tree, scope, "$");
+}
+
+function asText(document: Document): Document | undefined {
+  return document.format === "text" ? document : document.asText?.();
 }
 
 function whole({ format, tree }: Document): Tree | undefined {

@@ -45,6 +45,9 @@ export abstract class Element {
   /** Whether a CSS selector picks this element. */
   abstract matches(selector: string): boolean;
 
+  /** An element of the same name and place, with no attributes or children. */
+  abstract emptyCopy(): Element;
+
   /** The element as markup. */
   abstract toString(): string;
 }

@@ -1,0 +1,49 @@
+import { defaultTreeAdapter, html, type DefaultTreeAdapterTypes as Parsed, parse } from "parse5";
+import { LIMITS, tooDeep } from "../limits.js";
+import type { Document } from "./document.js";
+import { collapseSpacing } from "./html-spacing.js";
+import { MarkupElement } from "./markup.js";
+
+const BOOLEAN_ATTRIBUTES =
+  /^(?:async|autofocus|autoplay|checked|controls|defer|disabled|hidden|loop|multiple|muted|novalidate|open|readonly|required|selected)$/;
+
+/** Reads HTML as a browser does, and keeps only the spacing that shows. */
+export function readHtml(text: string): Document {
+  // The parser's work for each tag grows with the depth, so the limit is checked while it runs.
+  let depth = 0;
+  const treeAdapter = {
+    ...defaultTreeAdapter,
+    onItemPush(): void {
+      if (++depth > LIMITS.depth) throw tooDeep();
+    },
+    onItemPop(): void {
+      depth--;
+    },
+  };
+  // Rows sent for a script to put into a table would lose their tags outside one.
+  const source = /^\s*<(?:t[rdh]|tbody|thead|tfoot)[\s>]/i.test(text) ? `<table>${text}` : text;
+  const parsed = parse(source, { treeAdapter, scriptingEnabled: false });
+  const root = new MarkupElement("", "", "html");
+  copyChildren(parsed, root, 0);
+  collapseSpacing(root);
+  const mode = parsed.mode === html.DOCUMENT_MODE.QUIRKS ? "quirks mode" : "standards mode";
+  return { format: "html", tree: root, layout: { "html:doctype": mode } };
+}
+
+function copyChildren(from: Parsed.ParentNode, to: MarkupElement, depth: number): void {
+  if (depth > LIMITS.depth) throw tooDeep();
+  for (const node of from.childNodes) {
+    if (defaultTreeAdapter.isTextNode(node)) to.addText(node.value);
+    if (!defaultTreeAdapter.isElementNode(node)) continue;
+    const element = to.addElement(node.tagName, node.namespaceURI === html.NS.HTML ? "" : node.namespaceURI);
+    for (const { prefix, name, value } of node.attrs) {
+      element.attributes[prefix ? `${prefix}:${name}` : name] = attributeMeaning(name, value);
+    }
+    copyChildren("content" in node ? node.content : node, element, depth + 1);
+  }
+}
+
+function attributeMeaning(name: string, value: string): string {
+  if (name === "class") return [...new Set(value.match(/[^ \t\n\f\r]+/g))].sort().join(" ");
+  return BOOLEAN_ATTRIBUTES.test(name) && value.toLowerCase() === name ? "" : value;
+}

@@ -1,0 +1,62 @@
+import { asBuffer } from "../../http/message.js";
+import { decodeExactly } from "../../text/decode.js";
+import { parseContentType } from "../response/content-type.js";
+import { bytesToTree } from "../tree/atoms.js";
+import { emptyFields, groupFields, type Tree } from "../tree/tree.js";
+import type { Document } from "./document.js";
+import { parseJson } from "./json.js";
+
+/**
+ * Reads a multipart body: a form as an object by field name, and any other as a list of parts. Throws if it is cut
+ * short or malformed. The parsers made for uploads pass over parts that they do not expect, which would hide changes.
+ */
+export function readMultipart(bytes: Uint8Array, declaredBoundary: string | undefined): Document {
+  const body = `\r\n${asBuffer(bytes).toString("latin1")}`;
+  const firstLine = /^\r\n--(.{1,70})\r?\n/.exec(body)?.[1];
+  const boundary = declaredBoundary && body.includes(`\n--${declaredBoundary}`) ? declaredBoundary : firstLine;
+  if (!boundary) throw new SyntaxError("no boundary");
+  const lineEnd = body.includes(`\n--${boundary}\n`) ? "\n" : "\r\n";
+  const [, ...sections] = body.split(`${lineEnd}--${boundary}`);
+  if (!sections.pop()?.startsWith("--")) throw new SyntaxError("no closing boundary");
+  const parts = sections.map(readPart);
+  const isForm = parts.every(({ name }) => name !== undefined);
+  const tree = isForm
+    ? groupFields(parts.map(({ name, value }) => [name as string, value]))
+    : parts.map(({ name, value }) => (name === undefined ? value : { name, value }));
+  return { format: "multipart", tree };
+}
+
+/** A plain field is its text. A file, or a part with headers of its own, is an object of those and its `content`. */
+function readPart(section: string): { name: string | undefined; value: Tree } {
+  const [start, head] = /^[ \t]*\r?\n((?:[\w-]+:.*\r?\n)*)\r?\n/.exec(section) ?? [];
+  if (start === undefined || head === undefined) throw new SyntaxError("a part has no headers");
+  const fields = emptyFields<string>();
+  for (const [, written = "", value = ""] of head.matchAll(/^([\w-]+):(.*)/gm)) {
+    const name = written.toLowerCase();
+    const text = decodeExactly(Buffer.from(value, "latin1")) ?? value;
+    fields[name] = name in fields ? `${fields[name]}, ${text.trim()}` : text.trim();
+  }
+  const { "content-disposition": disposition, "content-type": type, "content-length": _length, ...headers } = fields;
+  // A disposition has the parameters of a media type.
+  const { name, ...details } = Object.fromEntries(parseContentType(disposition && `x/${disposition}`).parameters);
+  const { essence, parameters } = parseContentType(type);
+  const content = readContent(Buffer.from(section.slice(start.length), "latin1"), essence, parameters.get("charset"));
+  const extras = {
+    ...headers,
+    ...details,
+    ...(name === undefined && disposition !== undefined && { "content-disposition": disposition }),
+    ...(type !== undefined && essence !== "text/plain" && { "content-type": essence || type }),
+  };
+  return { name, value: Object.keys(extras).length > 0 ? { ...extras, content } : content };
+}
+
+function readContent(bytes: Buffer, essence: string, charset: string | undefined): Tree {
+  const text = decodeExactly(bytes, charset);
+  if (text === undefined || text.includes("\0")) return bytesToTree(bytes);
+  try {
+    return /[/+]json$/.test(essence) ? parseJson(text) : text;
+  } catch (error) {
+    if (error instanceof SyntaxError) return text;
+    throw error;
+  }
+}
