@@ -7,12 +7,16 @@ import { markOf, withMark } from "../http/marker.js";
 import type { Answer, HttpRequest } from "../http/message.js";
 import { Service } from "../http/service.js";
 import { ServiceError } from "../http/service-error.js";
+import type { NoiseStore } from "../noise/learned.js";
 import type { Route } from "../routes/routes.js";
+import { isCredentialHeader } from "../secrets/hide.js";
 import { skipped, type Verdict } from "./verdict.js";
 
 export interface ReplayerOptions {
   /** The config's `replay.headers`, with their secrets read. */
   readonly candidateHeaders?: () => Promise<HeaderEdits>;
+  /** Where what is learned about noise is kept and shared. Without one, it lasts as long as the replayer. */
+  readonly noiseStore?: NoiseStore;
 }
 
 function asFailure(error: unknown): ServiceError {
@@ -64,6 +68,14 @@ export class Replayer {
     const rules = this.#routeRules.get(route.name) ?? this.#config.compare;
     const { outcome, differences, limit } = await compare(legacy, candidate, rules, { origins: this.#config });
     return { outcome, reason: limit, differences, noise: [], legacy, candidate };
+  }
+
+  /** The values of `replay.headers` that are credentials or came from a secret: for `SecretRules.values`. */
+  async secretValues(): Promise<string[]> {
+    const headers = Object.entries((await this.#options.candidateHeaders?.()) ?? {});
+    const isSecret = (name: string): boolean =>
+      typeof this.#config.replay.headers[name] === "object" || isCredentialHeader(name);
+    return headers.flatMap(([name, value]) => (value && isSecret(name) ? value : []));
   }
 
   async close(): Promise<void> {
