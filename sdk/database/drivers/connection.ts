@@ -1,0 +1,44 @@
+/** A row of a result, by column name. */
+export type Row = Record<string, unknown>;
+
+/** An open database. */
+export interface Connection {
+  /**
+   * Runs one statement. Nothing is rounded: an integer too large for a number is a bigint, and decimals, dates and
+   * times are text.
+   */
+  query<R = Row>(sql: string): Promise<R[]>;
+  /** The name of one table, column or schema, as SQL. */
+  quote(name: string): string;
+  close(): Promise<void>;
+}
+
+export interface ConnectOptions {
+  /** Without this, the database refuses every write. */
+  readonly writable?: boolean;
+}
+
+export const CONNECT_TIMEOUT_MS = 10_000;
+
+/** Quotes a name as standard SQL does. */
+export function doubleQuote(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+/** An integer as a number, unless that would round it. */
+export function exactInteger(value: string | bigint): number | bigint {
+  return Number.isSafeInteger(Number(value)) ? Number(value) : BigInt(value);
+}
+
+/** Uses a connection, and closes it whatever happens. */
+export async function using<C extends Pick<Connection, "close">, T>(
+  opening: Promise<C>,
+  use: (connection: C) => Promise<T>,
+): Promise<T> {
+  const connection = await opening;
+  try {
+    return await use(connection);
+  } finally {
+    await connection.close();
+  }
+}

@@ -1,0 +1,60 @@
+import type pg from "pg";
+import { type Address, databaseError } from "./address.js";
+import { CONNECT_TIMEOUT_MS, type Connection, type ConnectOptions, doubleQuote, exactInteger } from "./connection.js";
+import { loadDriver } from "./load.js";
+
+/** By the id of a type. Every other type stays text, whatever parsers the user's code has given `pg`. */
+const PARSERS: Record<number, (text: string) => unknown> = {
+  16: (text) => text === "t",
+  17: (text) => Buffer.from(text.slice(2), "hex"),
+  20: exactInteger,
+  21: Number,
+  23: Number,
+  114: JSON.parse,
+  700: Number,
+  701: Number,
+  3802: JSON.parse,
+};
+
+/** Values are spelled the same way whatever the server's or the database's defaults are. */
+const READ_SETTINGS = `
+  SET default_transaction_read_only = on; SET TimeZone = 'UTC'; SET DateStyle = 'ISO'; SET IntervalStyle = 'postgres';
+  SET extra_float_digits = 3; SET bytea_output = 'hex'; SET lc_monetary = 'C'`;
+
+export class PostgresConnection implements Connection {
+  readonly quote = doubleQuote;
+
+  private constructor(readonly client: pg.Client) {}
+
+  static async open(address: Address, { writable = false }: ConnectOptions = {}): Promise<PostgresConnection> {
+    const { Client } = loadDriver<typeof pg>("pg", "PostgreSQL");
+    let client: pg.Client | undefined;
+    try {
+      client = new Client({
+        connectionString: address.url,
+        connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+        fallback_application_name: "shadow-compare",
+        types: { getTypeParser: (id: number) => PARSERS[id] ?? String },
+      });
+      // A lost connection also fails the query that is running, or the next one.
+      client.on("error", () => {});
+      await client.connect();
+      if (!writable) await client.query(READ_SETTINGS);
+      return new PostgresConnection(client);
+    } catch (error) {
+      client?.connection.stream.destroy();
+      const lacksPassword = /client password must be/.test(String(error));
+      throw databaseError("connect to", address, lacksPassword ? "the server asks for a password" : error);
+    }
+  }
+
+  async query<R>(sql: string): Promise<R[]> {
+    return (await this.client.query(sql)).rows;
+  }
+
+  async close(): Promise<void> {
+    // A socket that was paused in the middle of a result would never see the server hang up.
+    this.client.connection.stream.resume();
+    await this.client.end();
+  }
+}
