@@ -7,9 +7,11 @@ import { Body } from "./response/body.js";
 import { walkDocuments } from "./response/documents.js";
 import { walkHeaders } from "./response/headers.js";
 import { originPattern } from "./rules/origins.js";
+import type { Scope } from "./rules/scope.js";
 import { compileRules } from "./rules.js";
 import type { CompareOptions, CompareRules, Comparison } from "./types.js";
 import { Findings } from "./walk/findings.js";
+import { skimJson } from "./walk/skim.js";
 import { Walker } from "./walk/walker.js";
 
 /** A response as callers hold it. The body is as it was sent: still compressed, if `Content-Encoding` says so. */
@@ -49,14 +51,29 @@ export async function compareOpened(
   options?: CompareOptions,
 ): Promise<Comparison> {
   const compiled = compileRules(rules);
-  const settled = compiled.body.ignored || legacy.body.isIdenticalTo(candidate.body);
-  const documents = settled ? undefined : ([await legacy.body.read(), await candidate.body.read()] as const);
   const equality = new Equality(originPattern(options?.origins));
+  const walkBodies = await prepareBodies(legacy.body, candidate.body, compiled.body, equality);
   return Findings.collect((findings) => {
     new Walker(equality, findings, "status").walk(legacy.status, candidate.status, compiled.status, "status");
     walkHeaders(new Walker(equality, findings, "header"), legacy.headers, candidate.headers, compiled);
-    if (documents) walkDocuments(new Walker(equality, findings), ...documents, compiled.body);
+    walkBodies?.(new Walker(equality, findings));
   });
+}
+
+/** Reads no more of two bodies than their verdict needs. Gives the walk that is left to do, if any is. */
+async function prepareBodies(
+  legacy: Body,
+  candidate: Body,
+  scope: Scope,
+  equality: Equality,
+): Promise<((walker: Walker) => void) | undefined> {
+  if (scope.ignored || legacy.isIdenticalTo(candidate)) return undefined;
+  const skimmed =
+    legacy.isUtf8Json() && candidate.isUtf8Json() && skimJson(legacy.bytes, candidate.bytes, scope, equality);
+  if (skimmed === "equal") return undefined;
+  if (skimmed) return (walker) => walker.walk(skimmed.legacy, skimmed.candidate, skimmed.scope, skimmed.path);
+  const documents = [await legacy.read(), await candidate.read()] as const;
+  return (walker) => walkDocuments(walker, ...documents, scope);
 }
 
 function toBytes(body: ResponseInput["body"]): Uint8Array {

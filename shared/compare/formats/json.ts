@@ -3,7 +3,7 @@ import { LimitError } from "../limits.js";
 import { Unread } from "../tree/atoms.js";
 import { numberToTree } from "../tree/numbers.js";
 import { emptyFields, Instance, isFields, isList, type Tree } from "../tree/tree.js";
-import { type Span, scanJson } from "./json-scan.js";
+import { JsonTokens } from "./json-tokens.js";
 
 /** JSON text as a tree with exact numbers. Text that is not JSON throws a `SyntaxError`. */
 export function jsonToTree(text: string): Tree {
@@ -17,11 +17,11 @@ export function jsonToTree(text: string): Tree {
 
 /** Like `jsonToTree`, but nesting past the limit throws a `LimitError`. */
 export function parseJson(text: string): Tree {
-  const { members, longNumbers } = scanJson(text);
+  const tokens = new JsonTokens(Buffer.from(text));
   const tree: Tree = JSON.parse(text);
-  const inexact = longNumbers.filter(([start, end]) => typeof numberToTree(text.slice(start, end)) !== "number");
-  const repeatsKeys = members > 1 && countMembers(tree) < members;
-  return inexact.length > 0 || repeatsKeys ? parseLosslessly(text, inexact, repeatsKeys) : tree;
+  const inexact = tokens.longNumbers.filter((token) => typeof numberToTree(tokens.text(token)) !== "number");
+  const repeatsKeys = tokens.members > 1 && countMembers(tree) < tokens.members;
+  return inexact.length > 0 || repeatsKeys ? parseLosslessly(tokens, inexact, repeatsKeys) : tree;
 }
 
 function countMembers(tree: Tree): number {
@@ -34,15 +34,10 @@ function countMembers(tree: Tree): number {
 
 // `JSON.parse` rounds numbers and keeps only the last value of a key. So those numbers are turned into marked
 // strings, and the keys numbered, before it runs; both are turned back afterwards.
-function parseLosslessly(text: string, numbers: readonly Span[], numberKeys: boolean): Tree {
+function parseLosslessly(tokens: JsonTokens, numbers: readonly number[], numberKeys: boolean): Tree {
   const mark = randomUUID();
-  let done = 0;
-  const parts = numbers.map(([start, end]) => {
-    const part = `${text.slice(done, start)}"${mark}${text.slice(start, end)}"`;
-    done = end;
-    return part;
-  });
-  const marked = parts.join("") + text.slice(done);
+  const edits = new Map(numbers.map((token) => [token, `"${mark}${tokens.text(token)}"`]));
+  for (const key of numberKeys ? keysOf(tokens) : []) edits.set(key, `"${key}:${tokens.text(key).slice(1)}`);
 
   const restore = (tree: Tree): Tree => {
     if (typeof tree === "string") return tree.startsWith(mark) ? numberToTree(tree.slice(mark.length)) : tree;
@@ -51,13 +46,23 @@ function parseLosslessly(text: string, numbers: readonly Span[], numberKeys: boo
     const entries = Object.entries(tree).map(([key, value]) => [key, restore(value)] as const);
     return numberKeys ? joinRepeats(entries) : Object.fromEntries(entries);
   };
-  return restore(JSON.parse(numberKeys ? withNumberedKeys(marked) : marked));
+  return restore(JSON.parse(rewrite(tokens, edits)));
 }
 
-function withNumberedKeys(text: string): string {
-  const starts: number[] = [];
-  scanJson(text, (start) => starts.push(start + 1));
-  return [0, ...starts].map((start, at) => (at > 0 ? `${at}:` : "") + text.slice(start, starts[at])).join("");
+function* keysOf(tokens: JsonTokens): Iterable<number> {
+  for (let token = 0; token < tokens.count; token++) {
+    if (!tokens.isObject(token)) continue;
+    for (let key = token + 1; key < tokens.next(token); key = tokens.next(key + 1)) yield key;
+  }
+}
+
+function rewrite(tokens: JsonTokens, edits: ReadonlyMap<number, string>): string {
+  let [text, done] = ["", 0];
+  for (const [token, replacement] of [...edits].sort(([a], [b]) => a - b)) {
+    text += tokens.bytes.toString("utf8", done, tokens.start(token)) + replacement;
+    done = tokens.end(token);
+  }
+  return text + tokens.bytes.toString("utf8", done);
 }
 
 // Parsers disagree on which value of a repeated key counts, so all of them are kept.

@@ -1,6 +1,8 @@
+import { isUtf8 } from "node:buffer";
 import { headerValues } from "../../http/headers.js";
 import { asBuffer, type HeaderList } from "../../http/message.js";
-import { decodeText } from "../../text/decode.js";
+import { decodeText, knownEncoding } from "../../text/decode.js";
+import { declaredFormat } from "../formats/detect.js";
 import type { Document } from "../formats/document.js";
 import { readDocument } from "../formats/read.js";
 import { LimitError } from "../limits.js";
@@ -42,6 +44,13 @@ export class Body {
   isIdenticalTo(other: Body): boolean {
     if (this.fault || other.fault || !asBuffer(this.bytes).equals(other.bytes)) return false;
     return this.contentType === other.contentType || this.text() === other.text();
+  }
+
+  /** Whether the body is declared as JSON and is in UTF-8. */
+  isUtf8Json(): boolean {
+    const { essence, parameters } = parseContentType(this.contentType);
+    const encoding = knownEncoding(parameters.get("charset")) ?? "utf-8";
+    return !this.fault && declaredFormat(essence) === "json" && encoding === "utf-8" && isUtf8(this.bytes);
   }
 
   /** The body as text, if it is text. */

@@ -2,7 +2,7 @@ import { alignOrdered } from "../align/ordered.js";
 import { groupSides, longestRun, type Pair, range, type Sides, unpaired, zip } from "../align/pairs.js";
 import { commonSequence } from "../align/sequence.js";
 import { alignUnordered } from "../align/unordered.js";
-import type { Placed } from "../equality.js";
+import type { Equality, Placed } from "../equality.js";
 import { attributeStep, nodeStep, TEXT } from "../rules/path-syntax.js";
 import type { Scope } from "../rules/scope.js";
 import type { Element } from "../tree/tree.js";
@@ -16,7 +16,8 @@ export interface Child {
   readonly position: number;
 }
 
-type Children = Record<keyof Sides, ReadonlyArray<Child & Placed>>;
+/** The children of two elements that are not ignored. */
+export type Children = Record<keyof Sides, ReadonlyArray<Child & Placed>>;
 
 export function childrenOf(element: Element): Child[] {
   const counts = new Map<string, number>();
@@ -62,9 +63,9 @@ function walkChildren(walker: Walker, legacy: Element, candidate: Element, scope
     walker.walk(left?.tree, right?.tree, scope.node(tree, position), (path === "$" ? "" : path) + step);
   };
 
-  const { equal, others } = pairByName(walker, children, scope);
+  const { equal, others } = pairByName(walker.equality, children, scope);
   const pairs = [...equal, ...others];
-  if (!scope.unordered && isReordered(walker, children, pairs)) {
+  if (!scope.unordered && isReordered(walker.equality, children, pairs)) {
     walker.report(
       path,
       "order",
@@ -79,7 +80,8 @@ function walkChildren(walker: Walker, legacy: Element, candidate: Element, scope
   for (const index of alone.candidate) visit(undefined, children.candidate[index]);
 }
 
-function pairByName({ equality }: Walker, children: Children, scope: Scope): { equal: Pair[]; others: Pair[] } {
+/** Which child of one element is which of the other, aligning each name by itself. */
+export function pairByName(equality: Equality, children: Children, scope: Scope): { equal: Pair[]; others: Pair[] } {
   const indexes = { legacy: range(0, children.legacy.length), candidate: range(0, children.candidate.length) };
   const aligned = groupSides(indexes, (side, index) => children[side][index]?.name).map((group) => {
     const ours = group.legacy.map((index) => children.legacy[index] as Placed);
@@ -95,7 +97,7 @@ function pairByName({ equality }: Walker, children: Children, scope: Scope): { e
   return { equal: aligned.flatMap(({ equal }) => equal), others: aligned.flatMap(({ others }) => others) };
 }
 
-function isReordered({ equality }: Walker, children: Children, pairs: readonly Pair[]): boolean {
+function isReordered(equality: Equality, children: Children, pairs: readonly Pair[]): boolean {
   if (longestRun(pairs).length === pairs.length) return false;
   // Among equal children, such as rules between headings, another choice of partners may keep the order.
   const [ours, theirs] = [children.legacy, children.candidate].map((side) =>
