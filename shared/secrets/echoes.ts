@@ -1,0 +1,102 @@
+import { percentDecode, throughEncoding } from "./encoding.js";
+import { HIDDEN } from "./hidden.js";
+
+/** A shorter value is in any text by chance, and hiding it there would shred the record. */
+const MIN_LENGTH = 4;
+/** A shorter value counts as echoed only where it is a whole word. */
+const MIN_LENGTH_INSIDE_WORD = 8;
+const COMMON = /^(?:true|false|null|none|undefined|deleted|hidden|\[hidden\])$/i;
+const WORD_CHARACTER = /[\p{L}\p{N}]/u;
+const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
+
+/** Bounds on memory, and on the characters compared when very many values start alike. */
+const MAX_SPELLINGS = 2_000_000;
+const MAX_WORK = 500_000_000;
+
+/** Whether text is more like a generated value than a word. */
+export function looksGenerated(text: string): boolean {
+  return text.length >= MIN_LENGTH_INSIDE_WORD && /[\d@]/.test(text);
+}
+
+/** The values that have been hidden in one place, to be hidden in every other. Past its bounds it throws. */
+export class Echoes {
+  readonly #spellings = new Set<string>();
+  /** The lengths of the spellings, longest first, by how they start. */
+  readonly #lengths = new Map<number, number[]>();
+  #work = 0;
+
+  add(value: string): void {
+    if (value.length < MIN_LENGTH || COMMON.test(value) || this.#spellings.has(value)) return;
+    for (const spelling of /^[\w.@-]+$/.test(value) ? [value] : spellingsOf(value)) this.#index(spelling);
+  }
+
+  /** The text with every value hidden, also where it is escaped or percent-encoded. */
+  hide(text: string): string {
+    return this.#spellings.size === 0 ? text : throughEncoding(text, (layer) => this.#replace(layer, () => true));
+  }
+
+  /** `hide` for a key or a path, which stays readable when a secret is a plain word such as `password`. */
+  hideInName(name: string): string {
+    return this.#replace(name, looksGenerated);
+  }
+
+  #index(spelling: string): void {
+    if (spelling.length < MIN_LENGTH) return;
+    if (this.#spellings.add(spelling).size > MAX_SPELLINGS) throw new RangeError("too many secrets");
+    const start = startAt(spelling, 0);
+    const lengths = this.#lengths.get(start) ?? [];
+    if (lengths.includes(spelling.length)) return;
+    this.#lengths.set(
+      start,
+      [...lengths, spelling.length].sort((a, b) => b - a),
+    );
+  }
+
+  #replace(text: string, counts: (echo: string) => boolean): string {
+    let [result, done] = ["", 0];
+    for (let at = 0; at + MIN_LENGTH <= text.length; at++) {
+      const echo = this.#echoAt(text, at);
+      if (echo === undefined || !counts(echo)) continue;
+      // Echoes that overlap are hidden as one.
+      if (at >= done) result += text.slice(done, at) + HIDDEN;
+      done = Math.max(done, at + echo.length);
+    }
+    return result + text.slice(done);
+  }
+
+  #echoAt(text: string, at: number): string | undefined {
+    const lengths = this.#lengths.get(startAt(text, at));
+    if (!lengths) return undefined;
+    for (const length of lengths) {
+      if (at + length > text.length) continue;
+      this.#work += length;
+      if (this.#work > MAX_WORK) throw new RangeError("too many secrets start alike");
+      const piece = text.slice(at, at + length);
+      if (!this.#spellings.has(piece)) continue;
+      const neighbours = text.charAt(at - 1) + text.charAt(at + length);
+      if (length >= MIN_LENGTH_INSIDE_WORD || !WORD_CHARACTER.test(neighbours)) return piece;
+    }
+    return undefined;
+  }
+}
+
+function startAt(text: string, at: number): number {
+  let hash = 0;
+  for (let offset = 0; offset < MIN_LENGTH; offset++) hash = (hash * 131 + text.charCodeAt(at + offset)) & 0x3fffffff;
+  return hash;
+}
+
+function spellingsOf(value: string): Set<string> {
+  // A header holds one character for each byte, and a body whole characters.
+  const recoded = [Buffer.from(value, "latin1").toString(), Buffer.from(value).toString("latin1")];
+  const meanings = [value, ...recoded, percentDecode(value), percentDecode(value.replaceAll("+", " "))];
+  const escaped = [...new Set(meanings)].flatMap((text) => {
+    const json = JSON.stringify(text).slice(1, -1);
+    const ascii = json.replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+    const markup = [/[&<>]/g, /[&<"]/g, /[&<>"]/g].map((special) =>
+      text.replace(special, (one) => ENTITIES[one] ?? one),
+    );
+    return [text, text.replaceAll(" ", "+"), json, ascii, ascii.replaceAll("/", "\\/"), ...markup];
+  });
+  return new Set(escaped);
+}

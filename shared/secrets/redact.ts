@@ -1,0 +1,67 @@
+// Synchronous, and loads no document parser, so that experiments and database checks can use it.
+import { generalisePath, parsePath, pathCovers } from "../compare/paths.js";
+import { parseJsonPath } from "../compare/rules/path-syntax.js";
+import type { Scope } from "../compare/rules/scope.js";
+import { type CompiledRules, compileRules } from "../compare/rules.js";
+import type { Difference, Json } from "../compare/types.js";
+import { HIDDEN } from "./hidden.js";
+
+/** The scopes in which `ignored` marks what the paths name. */
+export function redactScopes(redact: readonly string[]): CompiledRules {
+  return compileRules({ ignore: redact });
+}
+
+/** The value with all that the `redact` paths name hidden. */
+export function hideInJson(value: Json, redact: readonly string[]): Json {
+  return hideBelow(value, redactScopes(redact).body);
+}
+
+/** The differences with all that the `redact` paths name hidden, also inside a parent that is shown whole. */
+export function hideInDifferences(differences: readonly Difference[], redact: readonly string[]): Difference[] {
+  if (redact.length === 0) return [...differences];
+  // A path has legacy's indexes, and the candidate's value may have stood at another.
+  const root = redactScopes(redact.map(generalisePath)).body;
+  return differences.map((difference) => {
+    const { path, kind } = difference;
+    if (!path.startsWith("$")) {
+      return redact.some((rule) => pathCovers(rule, path)) ? mapValues(difference, () => HIDDEN) : difference;
+    }
+    const scope = parseJsonPath(path).reduce((at, step) => at.child(step.kind === "key" ? step.name : undefined), root);
+    // A changed type shows an instance of a class as an object with the class's name for its only key.
+    const hide = (value: Json): Json => hideBelow(kind === "type" ? hideInsideOnlyKey(value, scope) : value, scope);
+    return mapValues(difference, hide);
+  });
+}
+
+/** The difference with each value that it has replaced. */
+export function mapValues(
+  difference: Difference,
+  replace: (value: Json, side: "legacy" | "candidate") => Json,
+): Difference {
+  const { legacy, candidate } = difference;
+  return {
+    ...difference,
+    ...(legacy !== undefined && { legacy: replace(legacy, "legacy") }),
+    ...(candidate !== undefined && { candidate: replace(candidate, "candidate") }),
+  };
+}
+
+/** The last name in each path that leads into a body: the word beside which its secret would stand. */
+export function redactedNames(redact: readonly string[]): Array<string | undefined> {
+  return redact
+    .map(parsePath)
+    .filter(({ part }) => part === "body")
+    .map(({ segments }) => segments.map((step) => ("name" in step ? step.name : undefined)).findLast(Boolean));
+}
+
+function hideBelow(value: Json, scope: Scope): Json {
+  if (scope.ignored) return HIDDEN;
+  if (scope.idle || typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return value.map((item, index) => hideBelow(item, scope.child(index)));
+  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, hideBelow(inner, scope.child(key))]));
+}
+
+function hideInsideOnlyKey(value: Json, scope: Scope): Json {
+  const [only, ...others] = typeof value === "object" && value && !Array.isArray(value) ? Object.entries(value) : [];
+  return only && others.length === 0 ? { [only[0]]: hideBelow(only[1], scope) } : value;
+}
