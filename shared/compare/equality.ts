@@ -1,6 +1,6 @@
 import { matchEqual } from "./align/equal.js";
 import type { Scope } from "./rules/scope.js";
-import { measure, withinTolerance } from "./rules/tolerance.js";
+import { type Measure, measure, withinTolerance } from "./rules/tolerance.js";
 import { Unread } from "./tree/atoms.js";
 import {
   Atom,
@@ -49,7 +49,7 @@ export class Equality {
    * Text that is the same for trees that are equal, and differs for all others unless a tolerance applies: values
    * under one leave only their type in it, and are added to `measures`.
    */
-  fingerprint(tree: Tree, scope: Scope, measures?: number[]): string {
+  fingerprint(tree: Tree, scope: Scope, measures?: Measure[]): string {
     if (scope.ignored) return "_";
     if (isLeaf(tree)) return this.leafPrint(tree, scope, measures);
     if (isList(tree)) return this.listPrint(itemsOf(tree, scope), scope.unordered !== undefined, measures);
@@ -64,6 +64,13 @@ export class Equality {
     const { content, unordered } = tree;
     if (unordered && isList(content)) return `<${type}${this.listPrint(itemsOf(content, scope), true, measures)}>`;
     return `<${type}${this.fingerprint(content, scope, measures)}>`;
+  }
+
+  sameChildren(a: Element, b: Element, scope: Scope): boolean {
+    const [left, right] = [nodesOf(a, scope), nodesOf(b, scope)];
+    if (left.length !== right.length) return false;
+    if (scope.unordered && left.length > 1) return matchEqual(left, right, this).length === left.length;
+    return left.every(({ tree, scope }, index) => this.same(tree, (right[index] as Placed).tree, scope));
   }
 
   private sameLeaves(a: Leaf, b: Leaf, scope: Scope): boolean {
@@ -89,24 +96,22 @@ export class Equality {
   private sameLists(a: readonly Tree[], b: readonly Tree[], scope: Scope, unordered: boolean): boolean {
     if (scope.child().ignored) return true;
     if (a.length !== b.length) return false;
+    // Under a tolerance the pairing compares the elements itself, and twice at each level would be exponential.
+    const inPlace = !unordered || !scope.tolerant || a.length === 1;
     let index = 0;
-    while (index < a.length && this.same(a[index] as Tree, b[index] as Tree, scope.child(index))) index++;
+    while (inPlace && index < a.length && this.same(a[index] as Tree, b[index] as Tree, scope.child(index))) index++;
     if (index === a.length) return true;
-    return unordered && matchEqual(itemsOf(a, scope), itemsOf(b, scope), this).length === a.length;
+    return unordered && a.length > 1 && matchEqual(itemsOf(a, scope), itemsOf(b, scope), this).length === a.length;
   }
 
   private sameElements(a: Element, b: Element, scope: Scope): boolean {
     const [ours, theirs] = [attributesOf(a, scope), attributesOf(b, scope)];
     const sameAttribute = ([key, { tree, scope }]: [string, Placed], index: number): boolean =>
       key === theirs[index]?.[0] && this.same(tree, theirs[index][1].tree, scope);
-    if (ours.length !== theirs.length || !ours.every(sameAttribute)) return false;
-    const [left, right] = [nodesOf(a, scope), nodesOf(b, scope)];
-    if (left.length !== right.length) return false;
-    if (scope.unordered) return matchEqual(left, right, this).length === left.length;
-    return left.every(({ tree, scope }, index) => this.same(tree, (right[index] as Placed).tree, scope));
+    return ours.length === theirs.length && ours.every(sameAttribute) && this.sameChildren(a, b, scope);
   }
 
-  private fieldsPrint(fields: Fields, scope: Scope, measures?: number[]): string {
+  private fieldsPrint(fields: Fields, scope: Scope, measures?: Measure[]): string {
     const parts: string[] = [];
     for (const key of Object.keys(fields).sort()) {
       const value = fields[key] as Tree;
@@ -116,12 +121,17 @@ export class Equality {
     return `{${parts.join()}}`;
   }
 
-  private listPrint(items: readonly Placed[], unordered: boolean, measures?: number[]): string {
-    const prints = items.map(({ tree, scope }) => this.fingerprint(tree, scope, unordered ? undefined : measures));
-    return `[${(unordered ? prints.sort() : prints).join()}]`;
+  private listPrint(items: readonly Placed[], unordered: boolean, measures?: Measure[]): string {
+    const inner: Measure[] | undefined = unordered && measures ? [] : measures;
+    const prints = items.map(({ tree, scope }) => this.fingerprint(tree, scope, inner));
+    if (!unordered) return `[${prints.join()}]`;
+    // However two lists pair up, their smallest values are near each other, and so on upwards.
+    const reach = inner?.reduce((widest, { reach }) => Math.max(widest, reach), 0) ?? 0;
+    for (const { value } of inner?.sort((a, b) => a.value - b.value) ?? []) measures?.push({ value, reach });
+    return `[${prints.sort().join()}]`;
   }
 
-  private leafPrint(leaf: Leaf, scope: Scope, measures?: number[]): string {
+  private leafPrint(leaf: Leaf, scope: Scope, measures?: Measure[]): string {
     const value = scope.tolerances.length > 0 ? measure(leaf, scope.tolerances) : undefined;
     if (value === undefined) return this.exactPrint(leaf, scope);
     measures?.push(value);
@@ -163,7 +173,16 @@ export function itemsOf(list: readonly Tree[], parent: Scope): Placed[] {
 
 /** An element's children that are not ignored, under the rules that hold wherever one stands. */
 export function nodesOf(element: Element, parent: Scope): Array<Placed<Element | string>> {
-  return element.children.map((tree) => ({ tree, scope: parent.node(tree) })).filter(({ scope }) => !scope.ignored);
+  const nodes: Array<Placed<Element | string>> = [];
+  for (const child of element.children) {
+    const scope = parent.node(child);
+    if (scope.ignored) continue;
+    const before = nodes.at(-1)?.tree;
+    // The text on both sides of an ignored element reads as one.
+    if (typeof before !== "string" || typeof child !== "string") nodes.push({ tree: child, scope });
+    else nodes[nodes.length - 1] = { tree: before + (before.endsWith(" ") ? child.replace(/^ /, "") : child), scope };
+  }
+  return nodes;
 }
 
 /** An element's attributes that are not ignored, sorted by name. */

@@ -2,8 +2,10 @@
 export const LIMITS = {
   /** The bytes of one body, once decompressed. */
   decodedBytes: 64 * 2 ** 20,
-  /** Levels of nesting in one body or value. */
+  /** Levels of nesting in JSON or a JavaScript value. */
   depth: 1000,
+  /** Levels of nesting in XML or HTML. */
+  markupDepth: 500,
   /** Differences kept from one comparison. */
   differences: 10_000,
   /** The characters that the entities of one XML document may expand to. */
@@ -20,5 +22,5 @@ export class LimitError extends Error {
 export const tooLarge = (): LimitError =>
   new LimitError(`larger than the limit of ${LIMITS.decodedBytes / 2 ** 20} MiB once decoded`);
 
-export const tooDeep = (): LimitError =>
-  new LimitError(`nested deeper than the limit of ${LIMITS.depth.toLocaleString("en-US")} levels`);
+export const tooDeep = (levels: number = LIMITS.depth): LimitError =>
+  new LimitError(`nested deeper than the limit of ${levels.toLocaleString("en-US")} levels`);

@@ -11,6 +11,7 @@ export { jsonToTree } from "./formats/json.js";
 export { bytesToTree } from "./tree/atoms.js";
 export { numberToTree } from "./tree/numbers.js";
 export { Atom, type Fields, type Tree, treeToJson } from "./tree/tree.js";
+export { hasHiddenState } from "./values/classes.js";
 export { valueToTree } from "./values/snapshot.js";
 
 const equality = new Equality();

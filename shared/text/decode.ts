@@ -17,9 +17,15 @@ const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’�
  * Gives undefined for bytes that are not valid in that encoding: replacing them would make different bytes equal.
  */
 export function decodeText(bytes: Uint8Array, charset?: string): string | undefined {
-  const marked = BYTE_ORDER_MARKS.find(([, mark]) => mark.every((byte, index) => bytes[index] === byte));
-  if (marked) return decodeAs(bytes.subarray(marked[1].length), marked[0]);
-  return decodeAs(bytes, guessUtf16(bytes) ?? knownEncoding(charset) ?? "utf-8");
+  const { encoding = knownEncoding(charset) ?? "utf-8", markLength = 0 } = detectEncoding(bytes) ?? {};
+  return decodeAs(bytes.subarray(markLength), encoding);
+}
+
+/** The encoding that the first bytes of a text give away, if they do, and the length of its byte-order mark. */
+export function detectEncoding(start: Uint8Array): { encoding: string; markLength: number } | undefined {
+  const marked = BYTE_ORDER_MARKS.find(([, mark]) => mark.every((byte, index) => start[index] === byte));
+  const encoding = marked?.[0] ?? guessUtf16(start);
+  return encoding === undefined ? undefined : { encoding, markLength: marked?.[1].length ?? 0 };
 }
 
 /** Like `decodeText`, for a field inside a body: it guesses nothing, and a byte-order mark is part of the text. */

@@ -48,17 +48,23 @@ export function inLegacyOrder(pairs: readonly Pair[]): Pair[] {
   return pairs.toSorted((a, b) => a[0] - b[0]);
 }
 
+/** The first index below `count` from which a test holds, or `count` if it never does. */
+export function firstWhere(count: number, holds: (index: number) => boolean): number {
+  let [low, high] = [0, count];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (holds(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
+
 /** The longest run of pairs that keeps its order on both sides. */
 export function longestRun(pairs: readonly Pair[]): Pair[] {
   const sorted = inLegacyOrder(pairs);
   const ends: number[] = [];
   const before = sorted.map(([, right], at) => {
-    let [low, high] = [0, ends.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if ((sorted[ends[middle] as number] as Pair)[1] < right) low = middle + 1;
-      else high = middle;
-    }
+    const low = firstWhere(ends.length, (length) => (sorted[ends[length] as number] as Pair)[1] >= right);
     ends[low] = at;
     return ends[low - 1];
   });

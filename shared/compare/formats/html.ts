@@ -14,7 +14,7 @@ export function readHtml(text: string): Document {
   const treeAdapter = {
     ...defaultTreeAdapter,
     onItemPush(): void {
-      if (++depth > LIMITS.depth) throw tooDeep();
+      if (++depth > LIMITS.markupDepth) throw tooDeep(LIMITS.markupDepth);
     },
     onItemPop(): void {
       depth--;
@@ -31,7 +31,7 @@ export function readHtml(text: string): Document {
 }
 
 function copyChildren(from: Parsed.ParentNode, to: MarkupElement, depth: number): void {
-  if (depth > LIMITS.depth) throw tooDeep();
+  if (depth > LIMITS.markupDepth) throw tooDeep(LIMITS.markupDepth);
   for (const node of from.childNodes) {
     if (defaultTreeAdapter.isTextNode(node)) to.addText(node.value);
     if (!defaultTreeAdapter.isElementNode(node)) continue;

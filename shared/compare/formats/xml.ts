@@ -27,7 +27,7 @@ export function readXml(text: string): Document {
     if (doctype.includes("<!ATTLIST")) root.addElement("!DOCTYPE").addText(doctype.trim().replace(/\s+/g, " "));
   });
   parser.on("opentag", (tag) => {
-    if (preserving.length > LIMITS.depth) throw tooDeep();
+    if (preserving.length > LIMITS.markupDepth) throw tooDeep(LIMITS.markupDepth);
     current = current.addElement(tag.local, tag.uri);
     copyAttributes(tag, current, (prefix) => parser.resolve(prefix));
     const space = current.attributes[XML_SPACE];

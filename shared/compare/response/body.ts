@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { headerValues } from "../../http/headers.js";
-import { asBuffer, type HeaderList } from "../../http/message.js";
+import { asBuffer, type HeaderList, NO_BODY } from "../../http/message.js";
 import { decodeText, knownEncoding } from "../../text/decode.js";
 import { declaredFormat } from "../formats/detect.js";
 import type { Document } from "../formats/document.js";
@@ -20,6 +20,7 @@ export class Body {
     readonly contentType: string | undefined,
     /** Stands for a body that could not be decompressed, whose `bytes` are then as sent. */
     readonly fault?: Tree,
+    private readonly isValue = false,
   ) {}
 
   static async open(bytes: Uint8Array, headers: HeaderList): Promise<Body> {
@@ -33,6 +34,13 @@ export class Body {
     }
   }
 
+  /** A body that is a value already, and is compared as JSON is. */
+  static of(tree: Tree): Body {
+    const body = new Body(NO_BODY, undefined, undefined, true);
+    body.document = Promise.resolve({ format: "json", tree });
+    return body;
+  }
+
   read(): Promise<Document> {
     this.document ??= this.fault
       ? Promise.resolve({ format: "bytes", tree: this.fault })
@@ -42,7 +50,8 @@ export class Body {
 
   /** Whether the two are sure to be equal, with no need to read them. */
   isIdenticalTo(other: Body): boolean {
-    if (this.fault || other.fault || !asBuffer(this.bytes).equals(other.bytes)) return false;
+    if (this.isValue || other.isValue || this.fault || other.fault || !asBuffer(this.bytes).equals(other.bytes))
+      return false;
     return this.contentType === other.contentType || this.text() === other.text();
   }
 

@@ -16,14 +16,29 @@ export function withinTolerance(a: Leaf, b: Leaf, tolerances: readonly Tolerance
   });
 }
 
-/** Roughly where a leaf lies on the scale of its tolerances, or undefined when none of them applies to it. */
-export function measure(leaf: Leaf, tolerances: readonly Tolerance[]): number | undefined {
-  for (const { absolute, relative, seconds } of tolerances) {
-    const amount = (absolute ?? relative) === undefined ? undefined : amountOf(leaf);
-    const decimal = amount ?? (seconds === undefined ? undefined : instantOf(leaf));
-    if (decimal) return Number(`${decimal.digits}e${decimal.exponent}`);
-  }
-  return undefined;
+/** Roughly where a value lies on the scale of its tolerances. No value further away than `reach` is within them. */
+export interface Measure {
+  readonly value: number;
+  readonly reach: number;
+}
+
+/** Doubles can add and subtract values up to this without overflow. */
+const LARGEST = 1e300;
+const ROUNDING = 1e-14;
+
+/** A leaf's measure, or undefined when none of the tolerances applies to it. */
+export function measure(leaf: Leaf, tolerances: readonly Tolerance[]): Measure | undefined {
+  const amount = tolerances.some(({ absolute, relative }) => (absolute ?? relative) !== undefined) && amountOf(leaf);
+  const decimal = amount || (tolerances.some(({ seconds }) => seconds !== undefined) && instantOf(leaf));
+  if (!decimal) return undefined;
+  const value = Math.max(-LARGEST, Math.min(LARGEST, Number(`${decimal.digits}e${decimal.exponent}`)));
+  const reaches = tolerances.flatMap(({ absolute = 0, relative = 0, seconds = 0 }) => [
+    absolute,
+    relative < 1 ? (Math.abs(value) * relative) / (1 - relative) : Number.POSITIVE_INFINITY,
+    amount ? seconds * 1000 : seconds,
+  ]);
+  const reach = Math.max(...reaches);
+  return { value, reach: reach + (reach + Math.abs(value)) * ROUNDING };
 }
 
 function near(a: Decimal | undefined, b: Decimal | undefined, absolute: number, relative: number): boolean {

@@ -2,10 +2,12 @@ import { types } from "node:util";
 import { messageOf } from "../../errors.js";
 import { bytesToTree } from "../tree/atoms.js";
 import { Atom, type Fields, Instance, type Tree } from "../tree/tree.js";
+import { inspectClass, isPlain } from "./classes.js";
 
 type Take = (value: unknown) => Tree;
 type Members = Record<PropertyKey, unknown>;
 
+const MAX_HOLES = 100_000;
 const UNDEFINED = new Atom("undefined", "", "[undefined]");
 
 export function primitiveToTree(value: unknown): Tree {
@@ -28,16 +30,11 @@ export function primitiveToTree(value: unknown): Tree {
 
 /** An object as a tree, with `take` for the values inside it. */
 export function objectToTree(value: object, take: Take): Tree {
-  if (Array.isArray(value)) return Array.from(value, (item) => take(item));
+  if (Array.isArray(value)) return arrayToTree(value, take);
   const prototype = Object.getPrototypeOf(value);
   if (isPlain(prototype)) return readFields(value, ownKeys(value), take);
   const type = String(prototype.constructor?.name || "anonymous class");
   return builtInToTree(value, type, take) ?? instanceToTree(value, type, take);
-}
-
-// Each realm, such as a test runner's sandbox, has an `Object.prototype` of its own.
-function isPlain(prototype: object | null): boolean {
-  return prototype === Object.prototype || prototype === null || Object.hasOwn(prototype, "isPrototypeOf");
 }
 
 function builtInToTree(value: object, type: string, take: Take): Tree | undefined {
@@ -75,47 +72,36 @@ function mapToTree(map: ReadonlyMap<unknown, unknown>, type: string, take: Take)
 }
 
 function instanceToTree(value: object, type: string, take: Take): Tree {
-  const { hidesState, isBuiltIn, getters } = inspectClass(Object.getPrototypeOf(value));
+  const { hasPrivateFields, isBuiltIn, inherited } = inspectClass(Object.getPrototypeOf(value));
   const keys = ownKeys(value);
-  if (!hidesState && !isBuiltIn) return new Instance(type, readFields(value, keys, take));
+  const hidesState = hasPrivateFields || isBuiltIn;
+  if (!hidesState && keys.length > 0) return new Instance(type, readFields(value, keys, take));
   const { toJSON, toString: toText } = value as Members;
   const views: Members = {};
   if (typeof toJSON === "function") views["toJSON()"] = attempt(() => toJSON.call(value));
-  else if (toText !== Object.prototype.toString) views["toString()"] = attempt(() => String(value));
-  const shown = isBuiltIn ? [] : getters;
-  if (shown.length + Object.keys(views).length === 0) return opaque(value, type);
+  else if (typeof toText === "function" && !isPlain(ownerOf(value, "toString"))) {
+    views["toString()"] = attempt(() => toText.call(value));
+  }
+  // The platform's getters describe an object, such as a blob's size, and leave out what it holds.
+  const shown = isBuiltIn ? [] : inherited;
+  if (hidesState && shown.length + Object.keys(views).length === 0) return opaque(value, type);
   return new Instance(type, {
     ...readFields(value, [...keys, ...shown], take),
     ...readFields(views, Object.keys(views), take),
   });
 }
 
-interface ClassTraits {
-  /** The class or one of its parents has private fields. */
-  readonly hidesState: boolean;
-  /** It is part of the platform, which keeps state where no program can see it. */
-  readonly isBuiltIn: boolean;
-  readonly getters: readonly string[];
+function ownerOf(value: object | null, key: string): object | null {
+  return value === null || Object.hasOwn(value, key) ? value : ownerOf(Object.getPrototypeOf(value), key);
 }
 
-const classes = new WeakMap<object, ClassTraits>();
-
-function inspectClass(prototype: object): ClassTraits {
-  if (isPlain(prototype)) return { hidesState: false, isBuiltIn: false, getters: [] };
-  const known = classes.get(prototype);
-  if (known) return known;
-  const parent = inspectClass(Object.getPrototypeOf(prototype));
-  const members = Object.getOwnPropertyDescriptors(prototype);
-  const source = String(Object.getOwnPropertyDescriptor(prototype, "constructor")?.value ?? "");
-  const tag = Object.getOwnPropertyDescriptor(prototype, Symbol.toStringTag);
-  const traits = {
-    // The last two are what TypeScript, Babel and esbuild turn private fields into.
-    hidesState: parent.hidesState || /\.#[\p{L}_$]|_classPrivateField|__private(?:Get|Add)/u.test(source),
-    isBuiltIn: parent.isBuiltIn || source.endsWith("{ [native code] }") || tag?.writable === false,
-    getters: [...parent.getters, ...Object.keys(members).filter((name) => members[name]?.get)],
-  };
-  classes.set(prototype, traits);
-  return traits;
+/** An array is a list, unless it has named fields too, as the result of a regular expression has. */
+function arrayToTree(array: readonly unknown[], take: Take): Tree {
+  const keys = Object.keys(array);
+  const isIndex = (key: string | undefined): boolean => key === undefined || /^\d+$/.test(key);
+  const isMostlyHoles = array.length > 2 * keys.length + MAX_HOLES;
+  if (isIndex(keys.at(-1)) && !isMostlyHoles) return Array.from(array, (item) => take(item));
+  return new Instance("Array", readFields(array, [...keys, "length"], take));
 }
 
 // Sorted, so that a cycle is entered at the same place whatever order the fields were set in.

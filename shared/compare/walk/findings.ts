@@ -14,8 +14,10 @@ export class Findings {
     try {
       steps(findings);
     } catch (error) {
-      if (!(error instanceof LimitError)) throw error;
-      findings.limit ??= error.message;
+      // Nesting within the limit can still be too much for a caller whose stack is nearly full.
+      const overflowed = error instanceof RangeError && error.message.includes("call stack");
+      if (!overflowed && !(error instanceof LimitError)) throw error;
+      findings.limit ??= overflowed ? "nested deeper than the call stack allows" : error.message;
     }
     const { differences, limit } = findings;
     if (limit !== undefined) return { outcome: "mismatch", differences, limit };

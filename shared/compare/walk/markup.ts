@@ -57,6 +57,8 @@ function walkChildren(walker: Walker, legacy: Element, candidate: Element, scope
   const place = (side: readonly Child[]): Array<Child & Placed> =>
     side.map((child) => ({ ...child, scope: scope.node(child.tree) })).filter((child) => !child.scope.ignored);
   const children: Children = { legacy: place(all.legacy), candidate: place(all.candidate) };
+  const dropped = children.legacy.length + children.candidate.length < all.legacy.length + all.candidate.length;
+  if (dropped && walker.equality.sameChildren(legacy, candidate, scope)) return;
   const visit = (left: Child | undefined, right: Child | undefined): void => {
     const { tree, name, position } = (left ?? right) as Child;
     const step = nodeStep(name, repeated.has(name) ? position : undefined);
