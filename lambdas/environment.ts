@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { DynamoDBClientConfig } from "@aws-sdk/client-dynamodb";
+import type { AwsClientOptions, Resources } from "../shared/aws/connection.js";
 import type { PipelineConfig } from "../shared/config/types.js";
 import { cloudWatchLog, type Log } from "../shared/telemetry.js";
 
@@ -26,31 +26,18 @@ export interface Variables {
   readonly EDGE_URL?: string;
 }
 
-/** The names of a pipeline's resources. */
-export interface Resources {
-  readonly table: string;
-  readonly queueUrl: string;
-  readonly deadLetterQueueUrl: string;
-  readonly bucket: string;
-  readonly topicArn: string;
-  readonly edgeUrl?: string | undefined;
-  readonly resultsFlag: string;
-}
-
-export type AwsService = "dynamodb" | "sqs" | "sns" | "s3" | "secretsManager";
-
-export type AwsOptions = Pick<DynamoDBClientConfig, "region" | "credentials" | "maxAttempts"> & {
-  readonly endpoint?: string;
-  readonly forcePathStyle?: boolean;
-};
-
 /** All that a handler is made from, on Lambda and in `local` alike. */
 export interface Environment {
   readonly config: PipelineConfig;
   readonly resources: Resources;
   /** Options for each SDK client. On Lambda there are none. */
-  readonly aws: Partial<Record<AwsService, AwsOptions>>;
+  readonly aws: AwsClientOptions;
   readonly log: Log;
+}
+
+/** What a handler needs of Lambda's context. */
+export interface Invocation {
+  getRemainingTimeInMillis(): number;
 }
 
 /** The environment of a deployed function. */

@@ -1,7 +1,8 @@
-import type { SecretsManagerClient, SecretsManagerClientConfig } from "@aws-sdk/client-secrets-manager";
+import type { SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
 import type { HeaderSettings } from "../config/types.js";
 import { messageOf, UserError } from "../errors.js";
 import { type HeaderEdits, isHeaderValue } from "../http/headers.js";
+import { type AwsOptions, withTimeLimits } from "./connection.js";
 
 type SecretReference = Extract<HeaderSettings[string], { secret: string }>;
 
@@ -19,14 +20,14 @@ function valueIn(secretText: string | undefined, key: string | undefined): unkno
 }
 
 /** Gives the configured headers with their secrets read from Secrets Manager, which is loaded only if one is named. */
-export function secretHeaders(settings: HeaderSettings, aws: SecretsManagerClientConfig): () => Promise<HeaderEdits> {
+export function secretHeaders(settings: HeaderSettings, aws?: AwsOptions): () => Promise<HeaderEdits> {
   let client: SecretsManagerClient | undefined;
   let cached: { edits: Promise<HeaderEdits>; until: number } | undefined;
   let lastGood: HeaderEdits | undefined;
 
   async function readSecret(header: string, { secret, key }: SecretReference): Promise<string> {
     const sdk = await import("./secrets-manager.js");
-    client ??= new sdk.SecretsManagerClient(aws);
+    client ??= new sdk.SecretsManagerClient(withTimeLimits(aws));
     const { SecretString } = await client.send(new sdk.GetSecretValueCommand({ SecretId: secret })).catch((error) => {
       throw new UserError(`cannot read the secret ${secret} for the header ${header}: ${messageOf(error)}`);
     });

@@ -16,6 +16,13 @@ export interface ServiceOptions {
   readonly maxBytes?: number;
 }
 
+export interface SendOptions {
+  /** Whether the service may get the request twice. */
+  readonly repeatable: boolean;
+  /** In place of the service's own limit. */
+  readonly timeoutSeconds?: number;
+}
+
 /** Percent-encodes only what cannot stand in a request line. */
 function sendableUrl(url: string): string {
   const encoded = url.replace(/[^\x21-\xff]+/g, (run) =>
@@ -63,13 +70,13 @@ export class Service {
    * Sends a request and reads the whole answer, or throws a `ServiceError`. A repeatable request is sent once more if
    * the connection is reset: a pooled connection can die while a Lambda is frozen.
    */
-  async send(request: HttpRequest, { repeatable }: { readonly repeatable: boolean }): Promise<Answer> {
-    const deadline = performance.now() + this.#options.timeoutSeconds * 1000;
+  async send(request: HttpRequest, options: SendOptions): Promise<Answer> {
+    const { repeatable, timeoutSeconds = this.#options.timeoutSeconds } = options;
+    const limit = { timeoutSeconds, deadline: performance.now() + timeoutSeconds * 1000 };
     try {
-      return await this.#attempt(request, deadline);
+      return await this.#attempt(request, limit);
     } catch (error) {
-      if (repeatable && error instanceof ServiceError && error.fault === "reset")
-        return this.#attempt(request, deadline);
+      if (repeatable && error instanceof ServiceError && error.fault === "reset") return this.#attempt(request, limit);
       throw error;
     }
   }
@@ -92,8 +99,11 @@ export class Service {
     };
   }
 
-  #attempt(request: HttpRequest, deadline: number): Promise<Answer> {
-    const { timeoutSeconds, maxBytes = MAX_ANSWER_BYTES } = this.#options;
+  #attempt(
+    request: HttpRequest,
+    { timeoutSeconds, deadline }: { timeoutSeconds: number; deadline: number },
+  ): Promise<Answer> {
+    const { maxBytes = MAX_ANSWER_BYTES } = this.#options;
     const started = performance.now();
     return new Promise((resolve, reject) => {
       const chunks: Buffer[] = [];

@@ -1,3 +1,4 @@
+import type { LearnedNoise } from "../noise/learned.js";
 import type { Change, Mode } from "../settings/settings.js";
 import type { Readiness } from "./readiness.js";
 import type { RouteSummary } from "./summary.js";
@@ -19,15 +20,17 @@ export interface RouteStatus extends RouteSummary, Readiness {
   readonly samplingRate: number;
   /** Where its counts start: later than the status's own `since` if its evidence was started afresh. */
   readonly since: string;
+  /** What legacy was found to vary by itself. */
+  readonly noise: readonly LearnedNoise[];
   /** Oldest first, without the periods that had no samples. */
   readonly history: readonly HistoryPoint[];
 }
 
 /** What `status --json` prints, and the dashboard shows. */
 export interface Status {
-  /** Samples still in the queue. */
-  readonly pending: number;
-  readonly deadLetters: number;
+  /** Samples still in the queue, or null if it could not be asked. */
+  readonly pending: number | null;
+  readonly deadLetters: number | null;
   readonly since: string;
   readonly legacy: string;
   readonly candidate: string;

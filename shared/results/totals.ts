@@ -1,3 +1,4 @@
+import { ALL_ROUTES } from "../routes/names.js";
 import { type Cause, causeId, mergeCause } from "./causes.js";
 import { addDuration, type Histogram } from "./histogram.js";
 import type { TallyEntry } from "./tally.js";
@@ -88,4 +89,15 @@ export function sumPeriods(periods: readonly Period[]): TotalsByRoute {
     for (const [route, totals] of period.routes) sumTotals([totals], totalsOf(routes, route));
   }
   return routes;
+}
+
+/** One route's totals over some periods, or with `*`, those of all routes together. */
+export function totalsIn(periods: readonly Period[], route: string): Totals {
+  return sumTotals(
+    periods.flatMap(({ routes }) => (route === ALL_ROUTES ? [...routes.values()] : (routes.get(route) ?? []))),
+  );
+}
+
+export function routesIn(periods: readonly Period[]): Set<string> {
+  return new Set(periods.flatMap(({ routes }) => [...routes.keys()]));
 }

@@ -1,0 +1,41 @@
+import { type HeaderList, type HttpRequest, type HttpResponse, NO_BODY } from "../../../shared/http/message.js";
+
+/** The most that Lambda takes or gives in one invocation, envelope included. */
+export const LAMBDA_PAYLOAD_BYTES = 6 * 1024 * 1024;
+
+/** A reply without its body. */
+export interface ReplyHead {
+  readonly statusCode: number;
+  readonly statusDescription?: string;
+  readonly headers?: Record<string, string>;
+  readonly multiValueHeaders?: Record<string, string[]>;
+  readonly cookies?: string[];
+}
+
+export interface Reply extends ReplyHead {
+  readonly body: string;
+  readonly isBase64Encoded: boolean;
+}
+
+/** One event of any front door: its request, and how that door wants to be answered. */
+export interface Visit {
+  readonly request: HttpRequest;
+  readonly clientAddress: string | undefined;
+  readonly maxReplyBytes: number;
+  replyHead(response: HttpResponse): ReplyHead;
+}
+
+export function bodyOf({ body, isBase64Encoded }: { body?: string | null; isBase64Encoded?: boolean }): Uint8Array {
+  return body ? Buffer.from(body, isBase64Encoded ? "base64" : "utf8") : NO_BODY;
+}
+
+/** The path without a prefix of whole segments, or undefined if it does not start with it. */
+export function withoutPrefix(path: string, prefix: string | undefined): string | undefined {
+  return prefix && `${path}/`.startsWith(`${prefix}/`) ? path.slice(prefix.length) || "/" : undefined;
+}
+
+export function groupHeaders(headers: HeaderList): Map<string, string[]> {
+  const groups = new Map<string, string[]>();
+  for (const [name, value] of headers) groups.set(name, [...(groups.get(name) ?? []), value]);
+  return groups;
+}

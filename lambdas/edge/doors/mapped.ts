@@ -1,0 +1,89 @@
+import { STATUS_CODES } from "node:http";
+import { unescape as percentDecode } from "node:querystring";
+import type { ALBEvent, APIGatewayProxyEvent } from "aws-lambda";
+import type { Config } from "../../../shared/config/types.js";
+import { headerItems, toHeaderList } from "../../../shared/http/headers.js";
+import type { HeaderList, HttpRequest } from "../../../shared/http/message.js";
+import { bodyOf, groupHeaders, LAMBDA_PAYLOAD_BYTES, type Visit, withoutPrefix } from "./door.js";
+
+// REST APIs and ALBs give headers and the query as maps: one of last values, and one of all values.
+
+const ALB_PAYLOAD_BYTES = 1024 * 1024;
+
+function requestOf(
+  event: ALBEvent | APIGatewayProxyEvent,
+  path: string,
+  encode: (text: string) => string,
+): HttpRequest {
+  const parameters = Object.entries({ ...event.queryStringParameters, ...event.multiValueQueryStringParameters });
+  const query = parameters.flatMap(([key, values]) =>
+    [values ?? ""].flat().map((value) => `${encode(key)}=${encode(value)}`),
+  );
+  const all = toHeaderList(event.multiValueHeaders);
+  const others = toHeaderList(event.headers).filter(([name]) => !all.some(([known]) => known === name));
+  return {
+    method: event.httpMethod,
+    url: query.length > 0 ? `${path}?${query.join("&")}` : path,
+    headers: [...all, ...others],
+    body: bodyOf(event),
+  };
+}
+
+/** Behind a custom domain a REST API's `path` starts with the base path, which the resource that matched does not. */
+function withoutDomainBasePath({ path, resource, pathParameters }: APIGatewayProxyEvent): string | undefined {
+  const comparable = (text: string): string => percentDecode(text).replace(/\/+$/, "");
+  const matched = resource?.replace(/\{(\w+)\+?\}/g, (_, name: string) => pathParameters?.[name] ?? "");
+  if (matched === undefined) return undefined;
+  const segments = path.split("/");
+  // API Gateway allows a base path of at most 300 characters.
+  for (let dropped = 0; dropped < Math.min(segments.length, 150); dropped++) {
+    const rest = `/${segments.slice(dropped + 1).join("/")}`;
+    if (comparable(rest) === comparable(matched)) return dropped > 0 ? rest : undefined;
+  }
+  return undefined;
+}
+
+export function readRestEvent(event: APIGatewayProxyEvent, edge: Config["edge"]): Visit {
+  const path = withoutDomainBasePath(event) ?? withoutPrefix(event.path, edge.basePath) ?? event.path;
+  return {
+    // The door has decoded the query.
+    request: requestOf(event, path, (text) => encodeURIComponent(Buffer.from(text).toString())),
+    clientAddress: event.requestContext.identity?.sourceIp,
+    maxReplyBytes: LAMBDA_PAYLOAD_BYTES,
+    replyHead: ({ status, headers }) => ({
+      statusCode: status,
+      multiValueHeaders: Object.fromEntries(groupHeaders(headers)),
+    }),
+  };
+}
+
+/** The nth way to write a name in upper and lower case. */
+function respell(name: string, nth: number): string {
+  let letter = 0;
+  return name.replace(/[a-z]/g, (character) => ((nth >> letter++) & 1 ? character.toUpperCase() : character));
+}
+
+/** Without multi-value headers an ALB takes one value for each key, and cookies cannot be joined, so each gets its own spelling. */
+function singleValueHeaders(headers: HeaderList): Record<string, string> {
+  const entries = [...groupHeaders(headers)].flatMap(([name, values]) =>
+    name === "set-cookie" ? values.map((value, nth) => [respell(name, nth), value]) : [[name, values.join(", ")]],
+  );
+  return Object.fromEntries(entries);
+}
+
+export function readAlbEvent(event: ALBEvent, edge: Config["edge"]): Visit {
+  // The door has not decoded the query.
+  const request = requestOf(event, withoutPrefix(event.path, edge.basePath) ?? event.path, (text) => text);
+  return {
+    request,
+    clientAddress: headerItems(request.headers, "x-forwarded-for").at(-1),
+    maxReplyBytes: ALB_PAYLOAD_BYTES,
+    replyHead: ({ status, headers }) => ({
+      statusCode: status,
+      statusDescription: `${status} ${STATUS_CODES[status] ?? "Unknown"}`,
+      ...(event.multiValueHeaders
+        ? { multiValueHeaders: Object.fromEntries(groupHeaders(headers)) }
+        : { headers: singleValueHeaders(headers) }),
+    }),
+  };
+}

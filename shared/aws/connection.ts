@@ -1,0 +1,29 @@
+import type { DynamoDBClientConfig } from "@aws-sdk/client-dynamodb";
+
+/** The names of a pipeline's resources. */
+export interface Resources {
+  readonly table: string;
+  readonly queueUrl: string;
+  readonly deadLetterQueueUrl: string;
+  readonly bucket: string;
+  readonly topicArn: string;
+  readonly edgeUrl?: string | undefined;
+  readonly resultsFlag: string;
+}
+
+export type AwsOptions = Pick<DynamoDBClientConfig, "credentials" | "maxAttempts"> & {
+  readonly region?: string | undefined;
+  readonly endpoint?: string;
+  readonly forcePathStyle?: boolean;
+};
+
+/** Options for each service's SDK client. What is left out comes from the environment. */
+export type AwsClientOptions = Partial<Record<"dynamodb" | "sqs" | "sns" | "s3" | "secretsManager", AwsOptions>>;
+
+/** Client options with time limits: by default the SDK waits for ever on a service that has gone quiet. */
+export function withTimeLimits(options: AwsOptions | undefined): AwsOptions & { readonly requestHandler: object } {
+  return {
+    requestHandler: { connectionTimeout: 3000, requestTimeout: 10_000, throwOnRequestTimeout: true },
+    ...options,
+  };
+}

@@ -1,0 +1,131 @@
+import { createHash } from "node:crypto";
+import { pathCovers } from "../compare/paths.js";
+import type { Config } from "../config/types.js";
+import { shorten } from "../format/text.js";
+import { type CauseKey, causesOf } from "../results/causes.js";
+import type { MismatchRecord } from "../results/record.js";
+import { iso } from "../time.js";
+import { expiry, type Item, type Key } from "./item.js";
+import type { Table } from "./table.js";
+
+export interface RecordFilter {
+  readonly route?: string | undefined;
+  /** Only records with a difference at or below this path, or errors with this reason. */
+  readonly path?: string | undefined;
+  readonly kind?: CauseKey["kind"] | undefined;
+  readonly since: number;
+  readonly limit?: number | undefined;
+}
+
+/** Where records are, and over how many shards their index keys have ever been spread. */
+export interface RecordSource {
+  readonly table: Table;
+  readonly recordShards: number;
+}
+
+const FETCH_SIZE = 25;
+
+const keyOf = (id: string): Key => ({ pk: `RECORD#${id}`, sk: "RECORD" });
+
+/** Shard 0 has no suffix, so that a pipeline of the usual size is queried by the route's plain name. */
+const indexKey = (name: string, shard: number): string => (shard === 0 ? name : `${name}#${shard}`);
+
+/** Ten comparators write at most about 1,000 records a second, which is what one partition of an index takes. */
+export function recordShardsFor(config: Config): number {
+  return Math.ceil(config.replay.comparators / 10);
+}
+
+/** Stores a record, unless an earlier delivery of its sample has. */
+export async function writeRecord(table: Table, record: MismatchRecord, config: Config): Promise<void> {
+  const { id, route, capturedAt, outcome } = record;
+  const shard = createHash("sha256").update(id).digest().readUInt16BE() % recordShardsFor(config);
+  const item = {
+    ...keyOf(id),
+    routeKey: indexKey(route, shard),
+    timeKey: indexKey("RECORDS", shard),
+    id,
+    route,
+    capturedAt,
+    outcome,
+    url: shorten(record.request.url, 200),
+    paths: shorten(
+      causesOf(record)
+        .map((cause) => cause.path)
+        .join(", "),
+      200,
+    ),
+    record: JSON.stringify(record),
+    expiresAt: expiry(Date.parse(capturedAt), config.retentionDays),
+  };
+  await table.put(item, { condition: "attribute_not_exists(pk)" });
+}
+
+function recordIn(item: Item): MismatchRecord {
+  return { ...JSON.parse(String(item.record)), ...(item.fixedAt !== undefined && { fixedAt: item.fixedAt }) };
+}
+
+export async function readRecord(table: Table, id: string): Promise<MismatchRecord | undefined> {
+  const item = await table.get(keyOf(shorten(id, 100)));
+  return item && recordIn(item);
+}
+
+/** Notes that a record's mismatch is gone, or that it is back. */
+export async function markRecord(table: Table, id: string, fixed: boolean): Promise<void> {
+  const change = fixed ? { set: { fixedAt: iso(Date.now()) } } : { clauses: "REMOVE fixedAt" };
+  await table.update(keyOf(id), { ...change, condition: "attribute_exists(pk)" });
+}
+
+function passes(record: MismatchRecord, { path, kind }: RecordFilter): boolean {
+  if (path === undefined && kind === undefined) return true;
+  const shown: readonly CauseKey[] = [...causesOf(record), ...record.differences];
+  const isAt = (cause: CauseKey): boolean =>
+    path === undefined ||
+    cause.path === path ||
+    (cause.kind !== "error" && kind !== "error" && pathCovers(path, cause.path));
+  return shown.some((cause) => (kind === undefined || cause.kind === kind) && isAt(cause));
+}
+
+/** The ids in an index, newest first across its shards. */
+async function* findIds({ table, recordShards }: RecordSource, { route, since }: RecordFilter): AsyncGenerator<string> {
+  const range = {
+    index: route === undefined ? "byTime" : "byRoute",
+    from: iso(since),
+    newestFirst: true,
+    pageSize: 200,
+  } as const;
+  const shards = await Promise.all(
+    Array.from({ length: recordShards }, async (_, shard) => {
+      const items = table.query({ ...range, partition: indexKey(route ?? "RECORDS", shard) });
+      return { items, next: (await items.next()).value as Item | undefined };
+    }),
+  );
+  for (;;) {
+    const newest = shards.reduce((a, b) => ((b.next?.capturedAt ?? "") > (a.next?.capturedAt ?? "") ? b : a));
+    if (!newest.next) return;
+    yield String(newest.next.id);
+    newest.next = (await newest.items.next()).value;
+  }
+}
+
+/** The records that pass a filter, newest first, read a few at a time. */
+export async function* streamRecords(source: RecordSource, filter: RecordFilter): AsyncGenerator<MismatchRecord> {
+  const found = findIds(source, filter);
+  for (let left = filter.limit ?? Infinity; left > 0; ) {
+    const ids: string[] = [];
+    for (let next = await found.next(); !next.done; next = await found.next()) {
+      if (ids.push(next.value) === FETCH_SIZE) break;
+    }
+    if (ids.length === 0) return;
+    const items = new Map((await source.table.getMany(ids.map(keyOf))).map((item) => [item.id, item]));
+    const records = ids.flatMap((id) => items.get(id) ?? []).map(recordIn);
+    const passed = records.filter((record) => passes(record, filter)).slice(0, left);
+    left -= passed.length;
+    yield* passed;
+  }
+}
+
+export async function findRecords(source: RecordSource, filter: RecordFilter): Promise<MismatchRecord[]> {
+  const records: MismatchRecord[] = [];
+  for await (const record of streamRecords(source, filter)) records.push(record);
+  return records;
+}
