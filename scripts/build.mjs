@@ -1,9 +1,20 @@
 // Makes dist/, which the package's `bin` and `exports` point to.
 import { spawnSync } from "node:child_process";
 import { chmodSync } from "node:fs";
+import { build } from "esbuild";
 
 // `npm run typecheck` reports type errors; the build only emits.
 const { status } = spawnSync("tsc --noCheck", { shell: true, stdio: "inherit" });
 if (status !== 0) process.exit(status ?? 1);
 
 chmodSync("dist/cli/main.js", 0o755);
+
+// The dashboard and every report carry these two inline.
+await build({
+  entryPoints: ["cli/dashboard/page/main.tsx", "cli/dashboard/page/styles/main.css"],
+  entryNames: "page",
+  outdir: "dist/cli/dashboard",
+  bundle: true,
+  minify: true,
+  banner: { js: "/*! Includes preact (MIT, Jason Miller) and diff (BSD-3-Clause, Kevin Decker). */" },
+});

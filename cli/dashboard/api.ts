@@ -1,0 +1,54 @@
+import { messageOf, UserError } from "../../shared/errors.js";
+import { type Pipeline, readStatus } from "../../shared/results/pipeline.js";
+import { findRecords, type RecordFilter, readRecord } from "../../shared/store/records.js";
+import { iso } from "../../shared/time.js";
+import { type SourceFlags, sinceFlag } from "../source.js";
+import { DEFAULT_WORDS, type Overview, RECORDS_LISTED, type RecordSummary, type RecordView } from "./data.js";
+import { describeSource, viewOptionsFor } from "./pipeline-view.js";
+import { summariseRecord, viewRecord } from "./record-view.js";
+
+/** A question that has no answer, although the pipeline can be read. */
+export class QueryError extends UserError {
+  constructor(
+    readonly status: 400 | 404,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+type Endpoint = (pipeline: Pipeline, query: URLSearchParams, flags: SourceFlags) => Promise<unknown>;
+
+/** What the page can ask, by path. None of it changes anything. */
+export const ENDPOINTS = new Map<string, Endpoint>([
+  ["/api/overview", overview],
+  ["/api/records", records],
+  ["/api/record", record],
+]);
+
+async function overview(pipeline: Pipeline, query: URLSearchParams, flags: SourceFlags): Promise<Overview> {
+  const results = await readStatus(pipeline, sinceIn(query));
+  return { ...describeSource(flags), words: DEFAULT_WORDS, notes: [], readAt: iso(Date.now()), results };
+}
+
+async function records(pipeline: Pipeline, query: URLSearchParams): Promise<RecordSummary[]> {
+  const [route, path, kind] = ["route", "path", "kind"].map((name) => query.get(name) || undefined);
+  const filter = { route, path, kind, since: sinceIn(query), limit: RECORDS_LISTED } as RecordFilter;
+  return (await findRecords(pipeline, filter)).map((record) => summariseRecord(record));
+}
+
+async function record(pipeline: Pipeline, query: URLSearchParams): Promise<RecordView> {
+  const found = await readRecord(pipeline.table, query.get("record") ?? "");
+  if (found) return viewRecord(found, viewOptionsFor(pipeline));
+  throw new QueryError(404, "There is no such record. It may have expired, or belong to another pipeline.");
+}
+
+function sinceIn(query: URLSearchParams): number {
+  const { parseArg, defaultValue } = sinceFlag();
+  const text = query.get("since");
+  try {
+    return text === null ? defaultValue : (parseArg?.(text, 0) as number);
+  } catch (error) {
+    throw new QueryError(400, `${JSON.stringify(text)} is not a period. ${messageOf(error)}`);
+  }
+}

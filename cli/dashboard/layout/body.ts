@@ -1,0 +1,73 @@
+import type { Document } from "../../../shared/compare/formats/document.js";
+import { readDocument } from "../../../shared/compare/formats/read.js";
+import { compileRules } from "../../../shared/compare/rules.js";
+import type { CompareRules } from "../../../shared/compare/types.js";
+import { headerValues } from "../../../shared/http/headers.js";
+import { bodyBytes, type MismatchRecord, type StoredResponse } from "../../../shared/results/record.js";
+import type { Row } from "../data.js";
+import { Marks, rowsOf } from "./marks.js";
+import { layTrees } from "./trees.js";
+
+/** Two bodies side by side, and what a reader should know about the way they are shown. */
+export interface BodyLayout {
+  readonly rows: Row[];
+  readonly note?: string | undefined;
+}
+
+const NOTES: Partial<Record<Document["format"], string>> = {
+  csv: "The bodies are CSV, shown as a list of rows.",
+  form: "The bodies are forms, shown as fields.",
+  multipart: "The bodies are multipart, shown by part.",
+  pdf: "The bodies are PDF files, shown by their text.",
+};
+
+const NO_MARKS = new Marks({ differences: [], noise: [] }, "body");
+
+/** Lays out a record's bodies as the comparison read them, so that spacing and the order of keys play no part. */
+export async function layBodies(record: MismatchRecord, rules?: CompareRules): Promise<BodyLayout> {
+  const { legacy, candidate } = record;
+  if (legacy?.body?.cut || candidate?.body?.cut) return layCutBodies(record);
+  const [ours, theirs] = [await read(legacy), await read(candidate)];
+  const marks = new Marks(record, "body");
+  const [left, right] = ours.format === theirs.format ? [ours, theirs] : [asText(ours), asText(theirs)];
+  if (left.format === right.format) {
+    if (left.format === "empty") return { rows: [] };
+    const scope = compileRules(rules).body;
+    // A table's row is compared as an element of a list, and stored by itself.
+    const isRow = record.differences.some(({ path }) => path.startsWith("$[*]")) && !Array.isArray(left.tree);
+    const root = isRow ? { path: "$[*]", scope: scope.child() } : { path: "$", scope };
+    const rows = layTrees({ ...root, legacy: left.tree, candidate: right.tree }, marks, left.format === "text");
+    return { rows, note: NOTES[left.format] };
+  }
+  return { rows: rowsOf(linesOf(ours), linesOf(theirs), marks.within("$") ?? marks.within("$[*]")) };
+}
+
+function read(response: StoredResponse | undefined): Promise<Document> {
+  return readDocument(bodyBytes(response?.body), headerValues(response?.headers ?? [], "content-type").at(-1));
+}
+
+function asText(document: Document): Document {
+  return document.asText?.() ?? document;
+}
+
+function linesOf({ format, tree }: Document): string[] {
+  if (format === "empty") return [];
+  const root = { legacy: tree, candidate: tree, path: "$", scope: compileRules().body };
+  return layTrees(root, NO_MARKS, format === "text").map(({ legacy }) => legacy as string);
+}
+
+/** The start of a body cannot be parsed, so its lines cannot be tied to paths. */
+function layCutBodies({ legacy, candidate }: MismatchRecord): BodyLayout {
+  const pieces = (response: StoredResponse | undefined): string[] => {
+    const { text, bytes } = response?.body ?? {};
+    if (text === undefined) return bytes ? [`${bytes} bytes that are not text`] : [];
+    return text.split(/\r?\n/).flatMap((line) => (line.length > 200 ? line.split(/(?<=\},)|(?<=>)(?=<[^/])/) : line));
+  };
+  const root = { legacy: pieces(legacy), candidate: pieces(candidate), path: "$", scope: compileRules().body };
+  return {
+    rows: layTrees(root, NO_MARKS, true).map((row) => (row.mark ? { ...row, mark: "difference" } : row)),
+    note:
+      "The bodies were too large to keep whole. Their starts are shown as text, in which noise is not told apart. " +
+      "The differences above were found in the whole bodies.",
+  };
+}

@@ -1,0 +1,108 @@
+import { type Alignment, alignOrdered } from "../../../shared/compare/align/ordered.js";
+import { groupSides, type Pair, range, unpaired, zip } from "../../../shared/compare/align/pairs.js";
+import { alignUnordered } from "../../../shared/compare/align/unordered.js";
+import { Equality, type Placed } from "../../../shared/compare/equality.js";
+import { jsonStep, nodeStep } from "../../../shared/compare/rules/path-syntax.js";
+import type { Scope } from "../../../shared/compare/rules/scope.js";
+import { type Element, type Fields, fieldOf, type Tree } from "../../../shared/compare/tree/tree.js";
+import { type Child, type Children, childrenOf, pairByName } from "../../../shared/compare/walk/markup.js";
+
+/** What the two sides have at one path. */
+export interface Place {
+  readonly legacy: Tree | undefined;
+  readonly candidate: Tree | undefined;
+  readonly path: string;
+  readonly scope: Scope;
+  /** The name of the field that holds them. */
+  readonly key?: string;
+}
+
+type Slot = readonly [legacy: number | undefined, candidate: number | undefined];
+
+const equality = new Equality();
+
+/** Two objects' fields in legacy's order. One that only the candidate has follows the field that it follows there. */
+export function pairFields(legacy: Fields, candidate: Fields, { path, scope }: Place): Place[] {
+  const [ours, theirs] = [Object.keys(legacy), Object.keys(candidate)];
+  const pairs = groupSides(indexes(ours, theirs), (side, at) => (side === "legacy" ? ours : theirs)[at]).flatMap(zip);
+  return interleave(pairs, ours.length, theirs.length).map(([left, right]) => {
+    const key = (itemAt(ours, left) ?? itemAt(theirs, right)) as string;
+    const sides = { legacy: fieldOf(legacy, key), candidate: fieldOf(candidate, key) };
+    return { ...sides, key, path: path + jsonStep(key), scope: scope.child(key) };
+  });
+}
+
+/** Two lists' elements, paired as the comparison paired them; or as they stand, to show that their order differs. */
+export function pairItems(
+  legacy: readonly Tree[],
+  candidate: readonly Tree[],
+  { path, scope }: Place,
+  asTheyStand: boolean,
+): Place[] {
+  const placed = (list: readonly Tree[]): Placed[] => list.map((tree) => ({ tree, scope: scope.child() }));
+  const pairs = asTheyStand ? zip(indexes(legacy, candidate)) : align(placed(legacy), placed(candidate), scope);
+  return interleave(pairs, legacy.length, candidate.length).map(([left, right]) => {
+    const index = (left ?? right) as number;
+    const sides = { legacy: itemAt(legacy, left), candidate: itemAt(candidate, right) };
+    return { ...sides, path: path + jsonStep(index), scope: scope.child(index) };
+  });
+}
+
+/** Like `pairItems`, for two elements' children. */
+export function pairNodes(legacy: Element, candidate: Element, { path, scope }: Place, asTheyStand: boolean): Place[] {
+  const placed = (element: Element): Children["legacy"] =>
+    childrenOf(element).map((child) => ({ ...child, scope: scope.node(child.tree) }));
+  const children = { legacy: placed(legacy), candidate: placed(candidate) };
+  const pairs = asTheyStand
+    ? zip(indexes(children.legacy, children.candidate))
+    : pairsOf(pairByName(equality, children, scope));
+  const repeated = new Set(
+    [...children.legacy, ...children.candidate].flatMap(({ name, position }) => (position > 1 ? name : [])),
+  );
+  return interleave(pairs, children.legacy.length, children.candidate.length).map(([left, right]) => {
+    const [ours, theirs] = [itemAt(children.legacy, left), itemAt(children.candidate, right)];
+    const { tree, name, position } = (ours ?? theirs) as Child;
+    return {
+      legacy: ours?.tree,
+      candidate: theirs?.tree,
+      path: (path === "$" ? "" : path) + nodeStep(name, repeated.has(name) ? position : undefined),
+      scope: scope.node(tree, position),
+    };
+  });
+}
+
+function align(legacy: readonly Placed[], candidate: readonly Placed[], scope: Scope): Pair[] {
+  return pairsOf(
+    scope.unordered
+      ? alignUnordered(legacy, candidate, scope.unordered.key, equality)
+      : alignOrdered(legacy, candidate, equality),
+  );
+}
+
+function pairsOf({ equal, others }: Pick<Alignment, "equal" | "others">): Pair[] {
+  return [...equal, ...others];
+}
+
+/** Legacy's elements in order, each followed by what only the candidate has after its partner. */
+function interleave(pairs: readonly Pair[], legacyCount: number, candidateCount: number): Slot[] {
+  const partners = new Map(pairs);
+  const added = new Set(unpaired(pairs, legacyCount, candidateCount).candidate);
+  const addedAfter = (right: number): Slot[] => {
+    const slots: Slot[] = [];
+    for (let at = right + 1; added.has(at); at++) slots.push([undefined, at]);
+    return slots;
+  };
+  const slots = range(0, legacyCount).flatMap((left): Slot[] => {
+    const right = partners.get(left);
+    return right === undefined ? [[left, undefined]] : [[left, right], ...addedAfter(right)];
+  });
+  return [...addedAfter(-1), ...slots];
+}
+
+function indexes(legacy: readonly unknown[], candidate: readonly unknown[]): { legacy: number[]; candidate: number[] } {
+  return { legacy: range(0, legacy.length), candidate: range(0, candidate.length) };
+}
+
+function itemAt<T>(list: readonly T[], index: number | undefined): T | undefined {
+  return index === undefined ? undefined : list[index];
+}

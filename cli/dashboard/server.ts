@@ -1,0 +1,87 @@
+import { once } from "node:events";
+import { createServer, type IncomingMessage } from "node:http";
+import pLimit from "p-limit";
+import { messageOf } from "../../shared/errors.js";
+import { splitUrl } from "../../shared/http/message.js";
+import type { Pipeline } from "../../shared/results/pipeline.js";
+import { listen } from "../local/loopback.js";
+import type { SourceFlags } from "../source.js";
+import { ENDPOINTS, QueryError } from "./api.js";
+import { type PageDocument, renderDocument } from "./document.js";
+import { PRIVATE_HEADERS, refusalOf } from "./guard.js";
+
+export interface DashboardOptions {
+  /** 0 picks a free one. Default: `DASHBOARD_PORT` if that is free, so that links keep working, and else any. */
+  readonly port?: number | undefined;
+  /** The flag that sets the port, for the error when it is in use. */
+  readonly portFlag?: string;
+  /** Opens the pipeline for the length of one call. It is called for each request, one at a time. */
+  readonly withPipeline: <T>(use: (pipeline: Pipeline) => Promise<T>) => Promise<T>;
+  /** The flags that name the pipeline, which the commands on the page repeat. */
+  readonly flags?: SourceFlags;
+}
+
+export interface Dashboard {
+  readonly url: string;
+  close(): Promise<void>;
+}
+
+interface Reply {
+  readonly status: number;
+  readonly body: string;
+  readonly headers?: Readonly<Record<string, string>>;
+}
+
+export const DASHBOARD_PORT = 8090;
+
+const DEFAULT_HEADERS = {
+  ...PRIVATE_HEADERS,
+  "content-type": "text/plain; charset=utf-8",
+  "content-security-policy": "default-src 'none'; frame-ancestors 'none'",
+};
+
+/** Serves the page and its read-only API on loopback. */
+export async function startDashboard(options: DashboardOptions): Promise<Dashboard> {
+  const page = await renderDocument();
+  // Only one reader at a time can open a stopped run's folder.
+  const inTurn = pLimit(1);
+  const queued: DashboardOptions = { ...options, withPipeline: (use) => inTurn(() => options.withPipeline(use)) };
+  const server = createServer(async (request, response) => {
+    const { status, headers, body } = await answer(request, page, queued).catch(toFailure);
+    response.writeHead(status, { ...DEFAULT_HEADERS, ...headers }).end(body);
+  });
+  const url = await (options.port === undefined
+    ? listen(server, DASHBOARD_PORT).catch(() => listen(server))
+    : listen(server, options.port, options.portFlag));
+  return {
+    url,
+    async close() {
+      const closed = once(server.close(), "close");
+      server.closeAllConnections();
+      await Promise.all([closed, inTurn(() => {})]);
+    },
+  };
+}
+
+async function answer(request: IncomingMessage, page: PageDocument, options: DashboardOptions): Promise<Reply> {
+  const refusal = refusalOf(request);
+  if (refusal) return { status: 403, body: refusal };
+  if (request.method !== "GET" && request.method !== "HEAD") {
+    return { status: 405, body: "The dashboard only reads.", headers: { allow: "GET, HEAD" } };
+  }
+  const { path, query } = splitUrl(request.url ?? "");
+  if (path === "/") {
+    const policy = `${page.policy}; frame-ancestors 'none'`;
+    const headers = { "content-type": "text/html; charset=utf-8", "content-security-policy": policy };
+    return { status: 200, body: page.html, headers };
+  }
+  const endpoint = ENDPOINTS.get(path);
+  if (!endpoint) return { status: 404, body: "There is no such page. The dashboard is at /." };
+  const { withPipeline, flags = {} } = options;
+  const value = await withPipeline((pipeline) => endpoint(pipeline, new URLSearchParams(query), flags));
+  return { status: 200, body: JSON.stringify(value), headers: { "content-type": "application/json" } };
+}
+
+function toFailure(error: unknown): Reply {
+  return { status: error instanceof QueryError ? error.status : 503, body: messageOf(error) };
+}
