@@ -8,7 +8,8 @@ export type IgnoreRule = (route: string, difference: Difference) => object | und
 
 /** Ignores a path on one route, or everywhere if the config cannot name the route. A list that moved is `unordered`. */
 export const compareRule: IgnoreRule = (route, { part, path, kind }) => {
-  if (part === "status") return undefined;
+  // Ignoring the status or the whole body would hide any fault at all.
+  if (part === "status" || (path === "$" && kind !== "order")) return undefined;
   const list = part === "header" ? "ignoreHeaders" : kind === "order" ? "unordered" : "ignore";
   const compare = { [list]: [generalisePath(path)] };
   return isRouteName(route) ? { routes: [{ route, compare }] } : { compare };

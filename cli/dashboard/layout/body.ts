@@ -5,7 +5,7 @@ import type { CompareRules } from "../../../shared/compare/types.js";
 import { headerValues } from "../../../shared/http/headers.js";
 import { bodyBytes, type MismatchRecord, type StoredResponse } from "../../../shared/results/record.js";
 import type { Row } from "../data.js";
-import { Marks, rowsOf } from "./marks.js";
+import { Marks, NO_MARKS, rowsOf } from "./marks.js";
 import { layTrees } from "./trees.js";
 
 /** Two bodies side by side, and what a reader should know about the way they are shown. */
@@ -21,11 +21,10 @@ const NOTES: Partial<Record<Document["format"], string>> = {
   pdf: "The bodies are PDF files, shown by their text.",
 };
 
-const NO_MARKS = new Marks({ differences: [], noise: [] }, "body");
-
 /** Lays out a record's bodies as the comparison read them, so that spacing and the order of keys play no part. */
 export async function layBodies(record: MismatchRecord, rules?: CompareRules): Promise<BodyLayout> {
   const { legacy, candidate } = record;
+  if (record.outcome === "error") return { rows: linesOf(await read(legacy)).map((line) => ({ legacy: line })) };
   if (legacy?.body?.cut || candidate?.body?.cut) return layCutBodies(record);
   const [ours, theirs] = [await read(legacy), await read(candidate)];
   const marks = new Marks(record, "body");
@@ -37,9 +36,14 @@ export async function layBodies(record: MismatchRecord, rules?: CompareRules): P
     const isRow = record.differences.some(({ path }) => path.startsWith("$[*]")) && !Array.isArray(left.tree);
     const root = isRow ? { path: "$[*]", scope: scope.child() } : { path: "$", scope };
     const rows = layTrees({ ...root, legacy: left.tree, candidate: right.tree }, marks, left.format === "text");
-    return { rows, note: NOTES[left.format] };
+    return { rows: record.totalDifferences ? undimmed(rows) : rows, note: NOTES[left.format] };
   }
   return { rows: rowsOf(linesOf(ours), linesOf(theirs), marks.within("$") ?? marks.within("$[*]")) };
+}
+
+/** Where not every reported path is known, a line that is not alike may be a difference. */
+function undimmed(rows: readonly Row[]): Row[] {
+  return rows.map((row) => (row.mark === "ignored" ? { ...row, mark: "difference" } : row));
 }
 
 function read(response: StoredResponse | undefined): Promise<Document> {
@@ -65,7 +69,7 @@ function layCutBodies({ legacy, candidate }: MismatchRecord): BodyLayout {
   };
   const root = { legacy: pieces(legacy), candidate: pieces(candidate), path: "$", scope: compileRules().body };
   return {
-    rows: layTrees(root, NO_MARKS, true).map((row) => (row.mark ? { ...row, mark: "difference" } : row)),
+    rows: undimmed(layTrees(root, NO_MARKS, true)),
     note:
       "The bodies were too large to keep whole. Their starts are shown as text, in which noise is not told apart. " +
       "The differences above were found in the whole bodies.",

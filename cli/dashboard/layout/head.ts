@@ -9,12 +9,14 @@ export function layHeads(record: MismatchRecord): Row[] {
   const status = (response?: StoredResponse): string[] => (response ? [`status ${response.status}`] : []);
   const [ours, theirs] = [linesByPath(legacy), linesByPath(candidate)];
   const marks = new Marks(record, "header");
-  return [
+  const rows = [
     ...rowsOf(status(legacy), status(candidate), new Marks(record, "status").within("status")),
     ...[...new Set([...ours.keys(), ...theirs.keys()])]
       .sort()
       .flatMap((path) => rowsOf(ours.get(path) ?? [], theirs.get(path) ?? [], marks.within(path))),
   ];
+  // Nothing was compared, so nothing was ignored.
+  return record.outcome === "error" ? rows.map(({ legacy }) => ({ legacy })) : rows;
 }
 
 function linesByPath(response: StoredResponse | undefined): Map<string, string[]> {

@@ -36,6 +36,8 @@ export class Marks {
   }
 }
 
+export const NO_MARKS = new Marks({ differences: [], noise: [] }, "body");
+
 /** Lines side by side. A reported difference marks them all, as a hidden secret reads alike on both sides. */
 export function rowsOf(legacy: readonly string[], candidate: readonly string[], own?: Marking, outer?: Marking): Row[] {
   return Array.from({ length: Math.max(legacy.length, candidate.length) }, (_, at) => {

@@ -12,7 +12,7 @@ import {
 } from "../../../shared/compare/tree/tree.js";
 import type { Row } from "../data.js";
 import { type Place, pairFields, pairItems, pairNodes } from "./children.js";
-import { type Marking, Marks, rowsOf } from "./marks.js";
+import { type Marking, type Marks, NO_MARKS, rowsOf } from "./marks.js";
 
 /** How a place is written. */
 interface Context {
@@ -25,7 +25,6 @@ interface Context {
 }
 
 const MAX_INDENT = 16;
-const NO_MARKS = new Marks({ differences: [], noise: [] }, "body");
 
 /** Two trees side by side, a value a line, with the lines of each reported path marked. */
 export function layTrees(root: Place, marks: Marks, plain = false): Row[] {
