@@ -4,8 +4,8 @@ import { printable } from "../shared/format/text.js";
 
 /** One line on standard error that shows how far a command has come. Outside a terminal it shows nothing. */
 export interface Progress {
-  /** Cheap enough to call for every item: the line is drawn on a timer. */
-  update(done: number, note?: string): void;
+  /** Cheap enough to call for every item: the line is drawn, and a function asked for its note, on a timer. */
+  update(done: number, note?: string | (() => string)): void;
   /** Takes the line away while `write` prints. */
   around(write: () => void): void;
   /** Takes the line away for good. */
@@ -17,9 +17,10 @@ const NO_PROGRESS: Progress = { update: () => {}, around: (write) => write(), st
 /** Shows a bar when the total is known, and else the note, or the count where there is no note. */
 export function startProgress(label: string, total?: number): Progress {
   if (!process.stderr.isTTY || process.env.TERM === "dumb") return NO_PROGRESS;
-  const state = { done: 0, note: "" };
+  const state: { done: number; note: string | (() => string) } = { done: 0, note: "" };
   const bar = createBar(({ bar, percentage }) => {
-    const note = printable(state.note) || state.done.toLocaleString("en-US");
+    const note =
+      printable(typeof state.note === "string" ? state.note : state.note()) || state.done.toLocaleString("en-US");
     return [printable(label), ...(total ? [bar, `${percentage}%`] : []), note].join("  ");
   });
   const start = (): void => bar.start(total ?? 0, Math.min(state.done, total ?? 0));

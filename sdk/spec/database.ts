@@ -1,0 +1,101 @@
+import { UserError } from "../../shared/errors.js";
+import { type Row, using } from "../database/drivers/connection.js";
+import { refusal, requireText, requireWhole } from "./arguments.js";
+import { drawFrom, identityOf, type Provider } from "./provider.js";
+import { distinctPlaces, type Random } from "./random.js";
+
+/** What a database must do for providers to read it. PostgreSQL, MySQL and SQLite need only their URL. */
+export interface Database {
+  /** Runs one statement, and gives each row as an object by column name. */
+  query(sql: string): Promise<readonly Row[]>;
+  /** The name of one table, column or schema, as SQL. */
+  quote(name: string): string;
+}
+
+/** What a column holds unless you say otherwise. Decimals, dates and times are text. */
+export type ColumnValue = string | number | bigint;
+
+export interface DatabaseProviders {
+  /** The values of a query's one column, less its NULLs, or whole rows if it has several columns. */
+  query<T = ColumnValue>(sql: string): Provider<T>;
+  /** At most `limit` distinct values of a column, none of them NULL, picked at random. */
+  random<T = ColumnValue>(table: string, column: string, limit: number): Provider<T>;
+}
+
+/** Up to here the values are fetched and picked from. Past it the database picks, which takes window functions. */
+const MAX_FETCHED = 100_000;
+
+/** In an order of their own, since a database's order may change from one run to the next. */
+function valuesOf(rows: readonly Row[]): unknown[] {
+  const values = rows.map((row) => (Object.keys(row).length === 1 ? Object.values(row)[0] : row));
+  return values
+    .filter((value) => value !== null && value !== undefined)
+    .map((value) => ({ value, identity: identityOf(value) }))
+    .sort((a, b) => Number(a.identity > b.identity) - Number(a.identity < b.identity))
+    .map(({ value }) => value);
+}
+
+/** The statement that lists a column's distinct values, and their number. A dot may be part of the table's name. */
+async function findColumn(database: Database, table: string, column: string): Promise<{ sql: string; count: number }> {
+  const inTable = async (names: readonly string[]): ReturnType<typeof findColumn> => {
+    // SQLite takes an unknown name in quotes for text, unless it is qualified.
+    const value = `t.${database.quote(column)}`;
+    const from = names.map((name) => database.quote(name)).join(".");
+    const sql = `SELECT DISTINCT ${value} AS v FROM ${from} t WHERE ${value} IS NOT NULL`;
+    return { sql, count: Number(valuesOf(await database.query(`SELECT COUNT(*) AS n FROM (${sql}) d`))[0]) };
+  };
+  return table.includes(".") ? inTable([table]).catch(() => inTable(table.split("."))) : inTable([table]);
+}
+
+async function pickValues(
+  database: Database,
+  { sql, count }: { sql: string; count: number },
+  limit: number,
+  random: Random,
+): Promise<unknown[]> {
+  // A database's own random order would not follow the seed.
+  if (count > MAX_FETCHED && count > limit) {
+    const places = distinctPlaces(random, count, limit).map((place) => place + 1);
+    const numbered = `SELECT v, ROW_NUMBER() OVER (ORDER BY v) AS n FROM (${sql}) d`;
+    return valuesOf(await database.query(`SELECT v FROM (${numbered}) r WHERE n IN (${places.join(", ")})`));
+  }
+  const values = valuesOf(await database.query(sql));
+  return distinctPlaces(random, values.length, limit).map((place) => values[place]);
+}
+
+async function withDatabase<T>(source: string | Database, use: (database: Database) => Promise<T>): Promise<T> {
+  if (typeof source !== "string") return use(source);
+  const { connect } = await import("../database/drivers/connect.js");
+  return using(connect(source), use);
+}
+
+/** Providers that read a database, named by its URL or given as a `Database`. Nothing is read until the spec runs. */
+export function fromDatabase(source: string | Database): DatabaseProviders {
+  if (typeof source !== "string" && (typeof source?.query !== "function" || typeof source.quote !== "function")) {
+    throw refusal("provide.database's argument", source && typeof source, "a URL, or an object with query and quote");
+  }
+  const provider = <T>(
+    what: string,
+    read: (database: Database, random: Random) => Promise<unknown[]>,
+  ): Provider<T> => ({
+    async load(random) {
+      const values = await withDatabase(source, (database) => read(database, random));
+      if (values.length === 0) throw new UserError(`${what} has no values`);
+      return drawFrom(values as T[]);
+    },
+  });
+  return {
+    query(sql) {
+      requireText("the query", sql);
+      return provider("the query's result", async (database) => valuesOf(await database.query(sql)));
+    },
+    random(table, column, limit) {
+      requireText("the table", table);
+      requireText("the column", column);
+      requireWhole("the number of values", limit, 1);
+      return provider(`${table}.${column}`, async (database, random) =>
+        pickValues(database, await findColumn(database, table, column), limit, random),
+      );
+    },
+  };
+}

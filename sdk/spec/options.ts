@@ -1,0 +1,76 @@
+import type { CompareRules } from "../../shared/compare/types.js";
+import { parseConfig } from "../../shared/config/parse.js";
+import { UserError } from "../../shared/errors.js";
+import { refusal, requireKnownKeys, requireWhole } from "./arguments.js";
+import type { FieldOf, Reader } from "./reader.js";
+
+/** What a spec sets for all its checks, and a check for itself. */
+export interface SharedOptions {
+  /** How many requests a check makes. Default: 1. */
+  readonly repetitions?: number | undefined;
+  /** How many of them are under way at once. Default: 1. */
+  readonly parallelism?: number | undefined;
+  /** Whether a check ends at its first failure. Default: true. */
+  readonly stopOnFailure?: boolean | undefined;
+  /** How many of a check's failures are shown. Default: 1. */
+  readonly shownDiffsLimit?: number | undefined;
+  /** Rules as in the config. A check's add to its spec's, and those to the config's. */
+  readonly compare?: CompareRules | undefined;
+}
+
+export interface SpecOptions extends SharedOptions {
+  /** Default: the config's. */
+  readonly legacy?: string | undefined;
+  /** Default: the config's. */
+  readonly candidate?: string | undefined;
+}
+
+export interface CheckOptions<T = unknown> extends SharedOptions {
+  readonly read?: Reader<T> | undefined;
+  /** Fields of the reader's value that are not compared. */
+  readonly ignore?: ReadonlyArray<0 extends 1 & T ? string : FieldOf<NoInfer<T>>> | undefined;
+}
+
+/** A check's options once its type no longer matters. */
+export type AnyCheckOptions = Omit<CheckOptions, "ignore"> & { readonly ignore?: readonly string[] | undefined };
+
+export type Settings = { readonly [Key in Exclude<keyof SharedOptions, "compare">]-?: NonNullable<SharedOptions[Key]> };
+
+const SHARED = ["repetitions", "parallelism", "stopOnFailure", "shownDiffsLimit", "compare"];
+
+/** Each option from the check, else from its spec, else its default. */
+export function settingsOf(spec: SharedOptions, check: SharedOptions = {}): Settings {
+  return {
+    repetitions: check.repetitions ?? spec.repetitions ?? 1,
+    parallelism: check.parallelism ?? spec.parallelism ?? 1,
+    stopOnFailure: check.stopOnFailure ?? spec.stopOnFailure ?? true,
+    shownDiffsLimit: check.shownDiffsLimit ?? spec.shownDiffsLimit ?? 1,
+  };
+}
+
+function validateShared(where: string, options: SpecOptions): void {
+  const { repetitions, parallelism, stopOnFailure, shownDiffsLimit } = settingsOf(options);
+  requireWhole(`${where}: repetitions`, repetitions, 1);
+  requireWhole(`${where}: parallelism`, parallelism, 1, 1000);
+  requireWhole(`${where}: shownDiffsLimit`, shownDiffsLimit, 0);
+  if (typeof stopOnFailure !== "boolean") throw refusal(`${where}: stopOnFailure`, stopOnFailure, "true or false");
+  const { legacy, candidate, compare } = options;
+  parseConfig({ legacy, candidate, compare }, (key) => `${where}: ${key}`);
+}
+
+export function validateSpecOptions(where: string, options: SpecOptions): void {
+  requireKnownKeys(where, options, ["legacy", "candidate", ...SHARED]);
+  validateShared(where, options);
+}
+
+export function validateCheckOptions(where: string, options: AnyCheckOptions): void {
+  requireKnownKeys(where, options, ["read", "ignore", ...SHARED]);
+  validateShared(where, options);
+  const { read, ignore } = options;
+  if (read !== undefined && typeof read !== "function") throw refusal(`${where}: read`, read, "a function");
+  if (ignore === undefined) return;
+  if (!read) throw new UserError(`${where}: ignore names fields of a reader's value: add read, or use compare.ignore`);
+  if (!Array.isArray(ignore) || ignore.some((field) => typeof field !== "string")) {
+    throw refusal(`${where}: ignore`, ignore, "a list of fields");
+  }
+}
