@@ -6,8 +6,8 @@ import { UserError } from "../../shared/errors.js";
 import { compareFiles, typeOfExtension } from "../../shared/files/compare-files.js";
 import { compareFolders, type FolderComparison, isFolder } from "../../shared/files/compare-folders.js";
 import { colors } from "../../shared/format/colors.js";
-import { formatDifferences } from "../../shared/format/difference.js";
-import { plural, printable } from "../../shared/format/text.js";
+import { formatComparison, formatFolders } from "../../shared/format/comparison.js";
+import { plural } from "../../shared/format/text.js";
 import { configFlag, jsonFlag, wholeNumber } from "../flags.js";
 import { EXIT, print, printJson } from "../output.js";
 
@@ -54,7 +54,8 @@ async function diff(legacy: string, candidate: string, flags: Flags): Promise<vo
 function printFiles(comparison: Comparison, flags: Flags): void {
   if (flags.json) printJson(comparison);
   else if (comparison.outcome === "match") print(colors.green("match"));
-  else print(`${describe(comparison, flags)}\n\n${verdict(plural(comparison.differences.length, "difference"))}`);
+  else
+    print(`${formatComparison(comparison, flags)}\n\n${verdict(plural(comparison.differences.length, "difference"))}`);
 }
 
 function printFolders({ outcome, files }: FolderComparison, flags: Flags): void {
@@ -65,17 +66,10 @@ function printFolders({ outcome, files }: FolderComparison, flags: Flags): void 
     printJson({ outcome, differences, files: files.map(({ file, outcome, limit }) => ({ file, outcome, limit })) });
     return;
   }
-  const different = files.filter((file) => file.outcome === "mismatch");
-  for (const comparison of different) {
-    print(`${colors.underline(printable(comparison.file))}\n${describe(comparison, flags).replace(/^/gm, "  ")}\n`);
-  }
   const total = plural(files.length, "file");
-  print(outcome === "match" ? `${colors.green("match")}: ${total}` : verdict(`${different.length} of ${total}`));
-}
-
-function describe({ differences, limit }: Comparison, flags: Flags): string {
-  const lines = formatDifferences(differences, { limit: flags.limit });
-  return limit === undefined ? lines : `${lines}\n${colors.yellow(`Not compared in full: ${printable(limit)}.`)}`;
+  const different = files.filter((file) => file.outcome === "mismatch").length;
+  if (outcome === "match") print(`${colors.green("match")}: ${total}`);
+  else print(`${formatFolders({ files }, flags)}\n\n${verdict(`${different} of ${total}`)}`);
 }
 
 function verdict(detail: string): string {

@@ -1,3 +1,4 @@
+import fc from "fast-check";
 import { expect } from "vitest";
 import { compare } from "../../shared/compare/index.js";
 import { mergeRules } from "../../shared/compare/rules.js";
@@ -27,3 +28,11 @@ export function differ(type) {
 
 export const diffJson = (legacy, candidate, rules = undefined) =>
   differ("application/json")(JSON.stringify(legacy), JSON.stringify(candidate), rules);
+
+/** Checks a property on seeded inputs. Set PROPERTY_RUNS to try more of them. */
+export function check(arbitraries, property) {
+  return fc.assert(fc.asyncProperty(...arbitraries, property), {
+    seed: 1,
+    numRuns: Number(process.env.PROPERTY_RUNS ?? 150),
+  });
+}

@@ -1,7 +1,7 @@
 import type { Equality, Placed } from "../equality.js";
 import type { Measure } from "../rules/tolerance.js";
 import { matchNear } from "./near.js";
-import { groupSides, type Pair, range, zip } from "./pairs.js";
+import { groupSides, type Pair, range, type Sides, swap, zip } from "./pairs.js";
 
 /** Pairs as many equal elements as there are, whatever their order, in time close to linear. */
 export function matchEqual(legacy: readonly Placed[], candidate: readonly Placed[], equality: Equality): Pair[] {
@@ -17,7 +17,15 @@ export function matchEqual(legacy: readonly Placed[], candidate: readonly Placed
     const { tree, scope } = legacy[left] as Placed;
     return equality.same(tree, (candidate[right] as Placed).tree, scope);
   };
-  return groups.flatMap((group) =>
-    measures.legacy[group.legacy[0] ?? -1]?.length ? matchNear(group, measures, fits) : zip(group),
-  );
+  return groups.flatMap((group): Pair[] => {
+    if (!measures.legacy[group.legacy[0] ?? -1]?.length) return zip(group);
+    // Which elements are left over depends on the side that chooses, so swapping the sides must not change that.
+    const rank = (side: keyof Sides): string =>
+      group[side].map((index) => measures[side][index]?.map(({ value }) => value)).join();
+    if (rank("legacy") <= rank("candidate")) return matchNear(group, measures, fits);
+    return matchNear(swap(group), swap(measures), (right, left) => fits(left, right)).map(([right, left]) => [
+      left,
+      right,
+    ]);
+  });
 }

@@ -1,5 +1,5 @@
 import type { Equality, Placed } from "../equality.js";
-import { groupSides, longestRun, type Pair, range, type Sides, unpaired, zip } from "./pairs.js";
+import { groupSides, longestRun, type Pair, range, type Sides, swap, unpaired, zip } from "./pairs.js";
 import { commonSequence } from "./sequence.js";
 import { matchSimilar } from "./similar.js";
 
@@ -43,16 +43,19 @@ interface Middle {
 }
 
 function alignMiddle(legacy: readonly Placed[], candidate: readonly Placed[], equality: Equality): Middle {
-  const [left, right] = [legacy, candidate].map((items) =>
-    items.map(({ tree, scope }) => equality.fingerprint(tree, scope)),
-  ) as [string[], string[]];
+  const print = ({ tree, scope }: Placed): string => equality.fingerprint(tree, scope);
+  const items = { legacy, candidate };
+  const prints = { legacy: legacy.map(print), candidate: candidate.map(print) };
   // Ties between alignments are broken by side, so the sides are put in an order that swapping them does not change.
-  const first = left.findIndex((print, index) => print !== right[index]);
-  const swap = left.length === right.length ? (left[first] ?? "") > (right[first] ?? "") : left.length > right.length;
-  if (!swap) return alignPrints({ legacy, candidate }, { legacy: left, candidate: right }, equality);
-  const items = { legacy: candidate, candidate: legacy };
-  const { pairs, moved } = alignPrints(items, { legacy: right, candidate: left }, equality);
-  return { pairs: pairs.map(([a, b]) => [b, a]), moved };
+  if (!comesAfter(prints.legacy, prints.candidate)) return alignPrints(items, prints, equality);
+  const { pairs, moved } = alignPrints(swap(items), swap(prints), equality);
+  return { pairs: pairs.map(([right, left]) => [left, right]), moved };
+}
+
+function comesAfter(a: readonly string[], b: readonly string[]): boolean {
+  if (a.length !== b.length) return a.length > b.length;
+  const first = a.findIndex((print, index) => print !== b[index]);
+  return (a[first] ?? "") > (b[first] ?? "");
 }
 
 function alignPrints(

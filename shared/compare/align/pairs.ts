@@ -29,6 +29,10 @@ export function zip({ legacy, candidate }: Sides): Pair[] {
   return legacy.slice(0, candidate.length).map((index, at) => [index, candidate[at] as number]);
 }
 
+export function swap<T>({ legacy, candidate }: Record<keyof Sides, T>): Record<keyof Sides, T> {
+  return { legacy: candidate, candidate: legacy };
+}
+
 /** Groups the indexes of both sides by a key. Those without a key are left out. */
 export function groupSides<Key>(sides: Sides, keyOf: (side: keyof Sides, index: number) => Key | undefined): Sides[] {
   const groups = new Map<Key, Sides>();

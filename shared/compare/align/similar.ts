@@ -33,7 +33,8 @@ export function matchSimilar(items: Record<keyof Sides, readonly Placed[]>, free
     }
   }
   const distance = ([left, right]: Pair): number => Math.abs(left - right);
-  offers.sort((a, b) => b.score - a.score || distance(a.pair) - distance(b.pair));
+  const sum = ([left, right]: Pair): number => left + right;
+  offers.sort((a, b) => b.score - a.score || distance(a.pair) - distance(b.pair) || sum(a.pair) - sum(b.pair));
   const pairs: Pair[] = [];
   for (const { pair } of offers) {
     if (!legacy.has(pair[0]) || !candidate.has(pair[1])) continue;

@@ -14,6 +14,7 @@ export const PARSER_OPTIONS = {
 
 const SEPARATORS = [",", ";", "\t", "|"];
 const SAMPLE_RECORDS = 50;
+const SAMPLE_CHARACTERS = 250_000;
 
 interface Line {
   readonly cells: readonly string[];
@@ -24,7 +25,7 @@ interface Line {
 
 /** Finds a table's separator, and where its header is, from its first lines. */
 export function detectDialect(text: string, usual: string): Dialect {
-  const bytes = Buffer.from(text);
+  const bytes = Buffer.from(text.slice(0, SAMPLE_CHARACTERS));
   const declared = /^sep=(.)\r?\n/i.exec(text);
   if (declared) return { separator: declared[1] as string, title: declared[0] };
   const readings = [...new Set([usual, ...SEPARATORS])].map((separator) => {

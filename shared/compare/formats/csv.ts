@@ -32,12 +32,10 @@ export function guessCsv(text: string): Document {
 
 function parseTable(text: string, separator: string): string[][] {
   const records: string[][] = parse(text, { ...PARSER_OPTIONS, delimiter: separator });
-  const isBlank = (record: string[] | undefined): boolean => record?.length === 1 && record[0] === "";
-  if (records[0]?.length !== 1) return records.filter((record) => !isBlank(record));
+  if (records[0]?.length !== 1) return records.filter((record) => record.length > 1 || record[0]?.trim() !== "");
   // With one column, an empty line is a row with an empty value, but for those at the end.
-  const trailing = text.length - text.trimEnd().length > 0 && !text.trimEnd().endsWith('""');
-  while (trailing && isBlank(records.at(-1))) records.pop();
-  return records;
+  const breaksAtEnd = text.slice(text.trimEnd().length).match(/\r\n|\n|\r/g)?.length ?? 0;
+  return records.slice(0, records.length - Math.max(0, breaksAtEnd - 1));
 }
 
 /** A repeated name gets a number, as in `total#2`, and a cell beyond the header is named by its place, as in `#5`. */

@@ -1,5 +1,5 @@
 import { createHash, type Hash } from "node:crypto";
-import { getDocumentProxy } from "unpdf";
+import { getDocumentProxy, getResolvedPDFJS } from "unpdf";
 import { LIMITS, LimitError } from "../limits.js";
 import { Atom, type Tree } from "../tree/tree.js";
 import type { Document } from "./document.js";
@@ -8,6 +8,11 @@ type Page = Awaited<ReturnType<Awaited<ReturnType<typeof getDocumentProxy>>["get
 
 /** The names that the library gives to a page's images and fonts, which count up from one document to the next. */
 const OBJECT_NAME = /^(?:g_d\d+_)?(?:img|mask|pattern)_|^g_d\d+_/;
+
+/** Loads the library now, which would otherwise happen inside `readPdf` and fail there like a damaged file. */
+export async function loadPdfLibrary(): Promise<void> {
+  await getResolvedPDFJS();
+}
 
 /** Reads a PDF as `{ pages }`, each page a list of its lines of text. Throws if it is damaged or locked. */
 export async function readPdf(bytes: Uint8Array): Promise<Document> {

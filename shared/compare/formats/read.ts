@@ -30,7 +30,8 @@ export async function readDocument(bytes: Uint8Array, contentType?: string): Pro
 async function binaryReader(bytes: Uint8Array, { essence, parameters }: ContentType): Promise<Reader | undefined> {
   const [start, declared] = [startOf(bytes), declaredFormat(essence)];
   if (declared === "pdf" ? start.includes("%PDF-") : start.startsWith("%PDF-")) {
-    const { readPdf } = await import("./pdf.js");
+    const { loadPdfLibrary, readPdf } = await import("./pdf.js");
+    await loadPdfLibrary();
     return () => readPdf(bytes);
   }
   const isMultipart = declared === "multipart" || /^--.+\r?\ncontent-(?:disposition|type):/i.test(start);

@@ -30,7 +30,11 @@ function checkAlternatives(alternatives: Selector[][]): void {
 }
 
 function checkPart(part: Selector): void {
-  if (part.type === "pseudo-element" || part.type === "column-combinator" || ("namespace" in part && part.namespace)) {
+  if (
+    part.type === "pseudo-element" ||
+    part.type === "column-combinator" ||
+    ("namespace" in part && part.namespace !== null)
+  ) {
     throw new UserError("a CSS selector may hold no pseudo-element, column or namespace");
   }
   if (part.type !== "pseudo") return;

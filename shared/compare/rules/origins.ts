@@ -6,7 +6,7 @@ export function originPattern(origins: CompareOptions["origins"]): RegExp | unde
   const urls = [origins?.legacy, origins?.candidate].flatMap((url) => (url && URL.canParse(url) ? new URL(url) : []));
   if (urls.length === 0) return undefined;
   const names = urls.flatMap(({ origin, pathname }) => [origin + pathname.replace(/\/+$/, ""), origin]);
-  const spellings = new Set(names.flatMap((name) => [name, encodeURIComponent(name)]));
+  const spellings = new Set(names.flatMap((name) => [name, encodeURIComponent(name), name.replaceAll("/", "\\/")]));
   const longestFirst = [...spellings].sort((a, b) => b.length - a.length);
   // `http://a:80` is not the start of `http://a:8080`, nor `http://a` of `http://a.example`.
   return new RegExp(`(?:${longestFirst.map(escapeRegExp).join("|")})(?![\\w-]|[.:@]\\w|%3A\\d)`, "g");

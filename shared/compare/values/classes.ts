@@ -36,7 +36,8 @@ export function inspectClass(prototype: object): ClassTraits {
 function readTraits(prototype: object): ClassTraits {
   const parent = inspectClass(Object.getPrototypeOf(prototype));
   const members = Object.entries(Object.getOwnPropertyDescriptors(prototype));
-  const source = String(Object.getOwnPropertyDescriptor(prototype, "constructor")?.value ?? "");
+  const maker: unknown = Object.getOwnPropertyDescriptor(prototype, "constructor")?.value;
+  const source = typeof maker === "function" ? Function.prototype.toString.call(maker) : "";
   const isNative = source.endsWith("{ [native code] }") || prototype === Stream.prototype;
   const isTagged = Object.getOwnPropertyDescriptor(prototype, Symbol.toStringTag)?.writable === false;
   const values = members.filter(([, member]) => typeof member.value !== "function" && (member.get || !member.set));

@@ -105,6 +105,8 @@ function isReordered(equality: Equality, children: Children, pairs: readonly Pai
   const [ours, theirs] = [children.legacy, children.candidate].map((side) =>
     side.map(({ tree, scope }) => equality.fingerprint(tree, scope)),
   ) as [string[], string[]];
-  for (const [left, right] of pairs) theirs[right] = ours[left] as string;
+  for (const [left, right] of pairs) {
+    if (ours[left] !== theirs[right]) ours[left] = theirs[right] = `changed ${left}`;
+  }
   return commonSequence(ours, theirs).length < pairs.length;
 }

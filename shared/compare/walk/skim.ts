@@ -37,7 +37,8 @@ export function skimJson(
   const theirs = tokenise(replacement, trail.length);
   if (!theirs) return undefined;
   const skimmer = new Skimmer(ours, theirs, trail, scope, equality);
-  return skimmer.skim(token, 0) ? (skimmer.spot ?? "equal") : undefined;
+  if (!skimmer.skim(token, 0) || (skimmer.spot && skimmer.usedIndexRule)) return undefined;
+  return skimmer.spot ?? "equal";
 }
 
 function tokenise(bytes: Buffer, depth = 0): JsonTokens | undefined {
@@ -52,6 +53,8 @@ function tokenise(bytes: Buffer, depth = 0): JsonTokens | undefined {
 /** Its methods take a token of each side, and give false once the short way is given up. */
 class Skimmer {
   spot: Spot | undefined;
+  /** Whether a rule with an index had a say. Lists must then be aligned before a difference can be placed. */
+  usedIndexRule = false;
   private parsesLeft: number;
 
   constructor(
@@ -135,6 +138,7 @@ class Skimmer {
     for (const step of this.trail) {
       const key: string | number = step < 0 ? JSON.parse(this.ours.text(-step)) : step;
       mayMove ||= scope.unordered !== undefined;
+      this.usedIndexRule ||= typeof key === "number" && scope.child(key) !== scope.child();
       scope = scope.child(key);
       path += jsonStep(key);
     }
