@@ -1,4 +1,5 @@
 import { defaultTreeAdapter, html, type DefaultTreeAdapterTypes as Parsed, parse } from "parse5";
+import { knownEncoding } from "../../text/decode.js";
 import { LIMITS, tooDeep } from "../limits.js";
 import type { Document } from "./document.js";
 import { collapseSpacing } from "./html-spacing.js";
@@ -44,6 +45,7 @@ function copyChildren(from: Parsed.ParentNode, to: MarkupElement, depth: number)
 }
 
 function attributeMeaning(name: string, value: string): string {
+  if (name === "charset") return knownEncoding(value) ?? value;
   if (name === "class") return [...new Set(value.match(/[^ \t\n\f\r]+/g))].sort().join(" ");
   return BOOLEAN_ATTRIBUTES.test(name) && value.toLowerCase() === name ? "" : value;
 }

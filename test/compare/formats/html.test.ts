@@ -14,6 +14,7 @@ test.each([
   ["<table><tr><td>1</table>", "<table>\n<tbody>\n<tr>\n<td>1</td>\n</tr>\n</tbody>\n</table>"],
   ["<title>T</title><p>&eacute;", "<html>\n<head>\n <title> T </title>\n</head>\n<body>\n<p>é</p>\n</body>\n</html>"],
   ['<input class="a  b" disabled>', "<input DISABLED='disabled' class='b a'>"],
+  ["<meta charset=UTF8>", "<meta charset=utf-8>"],
   ["<svg>\n <g>\n <path/>\n </g>\n</svg>", "<svg><g><path/></g></svg>"],
   [Buffer.from("<meta charset=windows-1252><p>\x80", "latin1"), "<meta charset=windows-1252><p>&euro;"],
 ])("%j equals %j", async (legacy, candidate) => {
