@@ -26,3 +26,10 @@ export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): (text: 
     throw new InvalidArgumentError(`It must be a whole number ${range}.`);
   };
 }
+
+/** Parses a share from 0 to 1. */
+export function rateValue(text: string): number {
+  const value = text.trim() === "" ? Number.NaN : Number(text);
+  if (value >= 0 && value <= 1) return value;
+  throw new InvalidArgumentError("It must be a number between 0 and 1 (for 10%, write 0.1).");
+}

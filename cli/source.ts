@@ -41,7 +41,8 @@ export function addSourceFlags(command: Command): Command {
 
 const UNITS: Record<string, number> = { s: SECOND, m: MINUTE, h: HOUR, d: DAY, w: 7 * DAY };
 
-function parseSince(text: string): number {
+/** Parses an age or a date to a time in milliseconds. */
+export function parseSince(text: string): number {
   const [, amount, unit = ""] = /^(\d+(?:\.\d+)?) ?([smhdw])$/i.exec(text) ?? [];
   const date = /^\d{4}-\d\d-\d\d(T.*(Z|[+-]\d\d:\d\d))?$/.test(text) ? Date.parse(text) : Number.NaN;
   const time = amount ? Date.now() - Number(amount) * Number(UNITS[unit.toLowerCase()]) : date;

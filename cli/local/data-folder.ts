@@ -1,5 +1,6 @@
 import { once } from "node:events";
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -31,9 +32,9 @@ export function createDataFolder(folder: string): void {
 }
 
 /** Tells other processes where a run is, until the returned function is called. */
-export function announce(folder: string, running: Running): () => void {
+export function announce(folder: string, running: Running): () => Promise<void> {
   writeFileSync(runningFile(folder), JSON.stringify(running));
-  return () => rmSync(runningFile(folder), { force: true });
+  return () => rm(runningFile(folder), { force: true });
 }
 
 /** The run that is using the folder. A file left by one that was killed does not count. */

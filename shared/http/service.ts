@@ -2,6 +2,7 @@ import { checkServerIdentity, createSecureContext, rootCertificates } from "node
 import { type Dispatcher, Pool } from "undici";
 import { fromRawHeaders, withoutHeaders, withoutHopByHop } from "./headers.js";
 import type { Answer, HeaderList, HttpRequest } from "./message.js";
+import { percentEncode } from "./percent-encode.js";
 import { ServiceError, type ServiceName, toServiceError } from "./service-error.js";
 
 export const MAX_ANSWER_BYTES = 32 * 1024 * 1024;
@@ -25,9 +26,7 @@ export interface SendOptions {
 
 /** Percent-encodes only what cannot stand in a request line. */
 function sendableUrl(url: string): string {
-  const encoded = url.replace(/[^\x21-\xff]+/g, (run) =>
-    Buffer.from(run).toString("hex").toUpperCase().replace(/../g, "%$&"),
-  );
+  const encoded = url.replace(/[^\x21-\xff]+/g, (run) => percentEncode(run));
   // Without the slash, an absolute URL here would name a host.
   return encoded.startsWith("/") ? encoded : `/${encoded}`;
 }

@@ -31,7 +31,7 @@ export function causesOf(record: MismatchRecord): CauseKey[] {
     return [{ kind: "error", path: shorten(record.reason ?? "no answer", MAX_PATH_LENGTH) }];
   const causes = new Map<string, CauseKey>();
   for (const { path, kind } of record.differences) {
-    const cause = { kind, path: shorten(generalisePath(path), MAX_PATH_LENGTH) };
+    const cause = { kind, path: shorten(path.endsWith("…") ? path : generalisePath(path), MAX_PATH_LENGTH) };
     if (causes.set(causeId(cause), cause).size === MAX_CAUSES_OF_A_RECORD) break;
   }
   return [...causes.values()];

@@ -19,6 +19,13 @@ export type Change = Setting & {
 
 export const changeId = ({ setting, route }: Pick<Change, "setting" | "route">): string => `${setting}#${route}`;
 
+/** A change in a few words: `canary 10%`, `sampling rate 0.5`. */
+export function describeChange(change: Setting): string {
+  if (change.setting === "reset") return "evidence started afresh";
+  if (change.setting === "samplingRate") return `sampling rate ${change.value}`;
+  return change.value === "canary" ? `canary ${change.percent}%` : change.value;
+}
+
 /** What holds for each route now: the deployed config, with the live changes laid over it. */
 export class Settings {
   readonly #config: Config;

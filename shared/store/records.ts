@@ -77,11 +77,11 @@ export async function markRecord(table: Table, id: string, fixed: boolean): Prom
 
 function passes(record: MismatchRecord, { path, kind }: RecordFilter): boolean {
   if (path === undefined && kind === undefined) return true;
-  const shown: readonly CauseKey[] = [...causesOf(record), ...record.differences];
+  // An error's reason is no path, and a path that was cut no longer parses.
+  const isPath = (cause: CauseKey): boolean => cause.kind !== "error" && !cause.path.endsWith("…");
   const isAt = (cause: CauseKey): boolean =>
-    path === undefined ||
-    cause.path === path ||
-    (cause.kind !== "error" && kind !== "error" && pathCovers(path, cause.path));
+    path === undefined || cause.path === path || (isPath(cause) && !path.endsWith("…") && pathCovers(path, cause.path));
+  const shown: readonly CauseKey[] = [...causesOf(record), ...record.differences];
   return shown.some((cause) => (kind === undefined || cause.kind === kind) && isAt(cause));
 }
 
@@ -107,8 +107,8 @@ async function* findIds({ table, recordShards }: RecordSource, { route, since }:
   }
 }
 
-/** The records that pass a filter, newest first, read a few at a time. */
-export async function* streamRecords(source: RecordSource, filter: RecordFilter): AsyncGenerator<MismatchRecord> {
+/** The records that pass a filter, newest first and a few at a time. */
+export async function* streamRecords(source: RecordSource, filter: RecordFilter): AsyncGenerator<MismatchRecord[]> {
   const found = findIds(source, filter);
   for (let left = filter.limit ?? Infinity; left > 0; ) {
     const ids: string[] = [];
@@ -120,12 +120,12 @@ export async function* streamRecords(source: RecordSource, filter: RecordFilter)
     const records = ids.flatMap((id) => items.get(id) ?? []).map(recordIn);
     const passed = records.filter((record) => passes(record, filter)).slice(0, left);
     left -= passed.length;
-    yield* passed;
+    yield passed;
   }
 }
 
 export async function findRecords(source: RecordSource, filter: RecordFilter): Promise<MismatchRecord[]> {
   const records: MismatchRecord[] = [];
-  for await (const record of streamRecords(source, filter)) records.push(record);
+  for await (const some of streamRecords(source, filter)) records.push(...some);
   return records;
 }

@@ -1,0 +1,104 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { Command } from "commander";
+import pLimit from "p-limit";
+import { Pool } from "undici";
+import type { Alert } from "../../shared/alerts/alert.js";
+import { parseConfig, requireServices } from "../../shared/config/parse.js";
+import { colors } from "../../shared/format/colors.js";
+import { plural, shellQuote } from "../../shared/format/text.js";
+import { readStatus } from "../../shared/results/pipeline.js";
+import type { MismatchRecord } from "../../shared/results/record.js";
+import type { Status } from "../../shared/results/status.js";
+import { ALL_ROUTES } from "../../shared/routes/names.js";
+import { readRecord } from "../../shared/store/records.js";
+import { createShops, shopTraffic } from "../demo/shop.js";
+import { jsonFlag } from "../flags.js";
+import { startLocal } from "../local/local.js";
+import { listen } from "../local/loopback.js";
+import { print, printJson } from "../output.js";
+import { withPipeline } from "../source.js";
+import { formatAlert, warningLog } from "../views/local-events.js";
+import { formatBrief } from "../views/record.js";
+import { formatStatus } from "../views/status.js";
+
+const CLIENTS = 8;
+
+async function sendTraffic(edgeUrl: string): Promise<void> {
+  const pool = new Pool(edgeUrl);
+  await pLimit(CLIENTS).map(shopTraffic(), async (request) => (await pool.request(request)).body.dump());
+  await pool.close();
+}
+
+/** Sends the shop's traffic through a local pipeline, and gives the alerts that it raised. */
+async function runPipeline(folder: string): Promise<Alert[]> {
+  const shops = createShops();
+  const alerts: Alert[] = [];
+  try {
+    const urls = { legacy: await listen(shops.legacy), candidate: await listen(shops.candidate) };
+    const config = requireServices(
+      parseConfig({ ...urls, samplingRate: 1, alert: { threshold: 0.1, minSamples: 40 } }),
+    );
+    const run = await startLocal({
+      config,
+      folder,
+      port: 0,
+      log: warningLog(),
+      onAlert: (alert) => alerts.push(alert),
+    });
+    await sendTraffic(run.edgeUrl).finally(run.stop);
+    return alerts;
+  } finally {
+    for (const shop of Object.values(shops)) shop.close().closeAllConnections();
+  }
+}
+
+/** The status, and one record for each cause. */
+function readFindings(data: string, since: number): Promise<{ status: Status; mismatches: MismatchRecord[] }> {
+  return withPipeline({ data }, async (pipeline) => {
+    const status = await readStatus(pipeline, since);
+    const ids = new Set(status.routes.flatMap((route) => route.causes.flatMap((cause) => cause.examples.slice(0, 1))));
+    const records = await Promise.all([...ids].map((id) => readRecord(pipeline.table, id)));
+    return { status, mismatches: records.filter((record) => record !== undefined) };
+  });
+}
+
+async function demo({ data, json }: { readonly data?: string; readonly json?: true }): Promise<void> {
+  const folder = data ?? mkdtempSync(join(tmpdir(), "shadow-compare-demo-"));
+  const started = Date.now();
+  try {
+    if (!json)
+      print(
+        `Sending ${plural(shopTraffic().length, "request")} through the edge to a legacy shop, and replaying them on its rewrite.\n`,
+      );
+    const alerts = await runPipeline(folder);
+    const { status, mismatches } = await readFindings(folder, started);
+    if (json) return printJson({ ...status, mismatches, alerts });
+
+    const next = data
+      ? `Look closer: shadow-compare dashboard --data ${shellQuote(data)}`
+      : "These results are not kept; to explore them, run: shadow-compare demo --data demo-results";
+    const sections = [
+      formatStatus(status),
+      colors.bold("One record for each cause (legacy → candidate)"),
+      ...mismatches.map(formatBrief),
+      ...alerts
+        .filter((alert) => alert.route !== ALL_ROUTES)
+        .map((alert) => formatAlert(alert, data ?? "demo-results")),
+      `${next}\nTry your own services: shadow-compare local --legacy URL --candidate URL`,
+    ];
+    print(sections.join("\n\n"));
+  } finally {
+    if (!data) rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+export function register(program: Command): void {
+  program
+    .command("demo")
+    .description("run the whole pipeline on a bundled pair of services, and print what it finds")
+    .option("--data <dir>", "keep the results in this folder")
+    .addOption(jsonFlag())
+    .action(demo);
+}

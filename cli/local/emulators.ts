@@ -1,0 +1,84 @@
+import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
+import { CreateBucketCommand, S3Client } from "@aws-sdk/client-s3";
+import { CreateTopicCommand, SNSClient, SubscribeCommand } from "@aws-sdk/client-sns";
+import { CreateQueueCommand, GetQueueAttributesCommand, SQSClient } from "@aws-sdk/client-sqs";
+import { buildApp } from "fauxqs";
+import type { AwsClientOptions, Resources } from "../../shared/aws/connection.js";
+import { QUEUE } from "../../shared/aws/resources.js";
+import { DAY, SECOND } from "../../shared/time.js";
+import { createTable, type Emulator, LOCAL_TABLE } from "./local-table.js";
+import { emulatorOptions, LOOPBACK } from "./loopback.js";
+
+/** A pipeline's resources on this machine. */
+export interface Emulators {
+  readonly endpoints: Readonly<Record<"dynamodb" | "sqs" | "sns" | "s3", string>>;
+  readonly aws: AwsClientOptions;
+  readonly resources: Resources;
+  /** A queue that is subscribed to the topic. */
+  readonly alertQueueUrl: string;
+  readonly sqs: SQSClient;
+  readonly dynamodb: DynamoDBClient;
+  close(): Promise<void>;
+}
+
+const BUCKET = "shadow-compare-samples";
+
+async function createQueue(
+  sqs: SQSClient,
+  name: string,
+  attributes: Record<string, string> = {},
+): Promise<{ url: string; arn: string }> {
+  const { QueueUrl } = await sqs.send(new CreateQueueCommand({ QueueName: name, Attributes: attributes }));
+  const { Attributes } = await sqs.send(new GetQueueAttributesCommand({ QueueUrl, AttributeNames: ["QueueArn"] }));
+  return { url: String(QueueUrl), arn: String(Attributes?.QueueArn) };
+}
+
+/** Starts SQS, SNS and S3 in memory beside a DynamoDB emulator, and makes in them what the stack would. */
+export async function startEmulators(table: Emulator, resultsFlag: string): Promise<Emulators> {
+  // fauxqs's own `startFauxqs` would listen on every interface.
+  const app = buildApp({ logger: false });
+  const endpoint = await app.listen({ port: 0, host: LOOPBACK });
+  const options = emulatorOptions(endpoint);
+  const aws = { dynamodb: emulatorOptions(table.endpoint), sqs: options, sns: options, s3: options };
+  const [dynamodb, sqs, sns, s3] = [
+    new DynamoDBClient(aws.dynamodb),
+    new SQSClient(options),
+    new SNSClient(options),
+    new S3Client(options),
+  ] as const;
+
+  const retention = (days: number): Record<string, string> => ({
+    MessageRetentionPeriod: String((days * DAY) / SECOND),
+  });
+  const deadLetters = await createQueue(sqs, "dead-letters", retention(QUEUE.deadLetterRetentionDays));
+  const samples = await createQueue(sqs, "samples", {
+    ...retention(QUEUE.retentionDays),
+    VisibilityTimeout: String(QUEUE.visibilitySeconds),
+    RedrivePolicy: JSON.stringify({ deadLetterTargetArn: deadLetters.arn, maxReceiveCount: QUEUE.maxReceiveCount }),
+  });
+  const alerts = await createQueue(sqs, "alerts");
+  const { TopicArn } = await sns.send(new CreateTopicCommand({ Name: "alerts" }));
+  await sns.send(new SubscribeCommand({ TopicArn, Protocol: "sqs", Endpoint: alerts.arn }));
+  await s3.send(new CreateBucketCommand({ Bucket: BUCKET }));
+  await createTable(dynamodb, LOCAL_TABLE);
+
+  return {
+    endpoints: { dynamodb: table.endpoint, sqs: endpoint, sns: endpoint, s3: endpoint },
+    aws,
+    resources: {
+      table: LOCAL_TABLE,
+      queueUrl: samples.url,
+      deadLetterQueueUrl: deadLetters.url,
+      bucket: BUCKET,
+      topicArn: String(TopicArn),
+      resultsFlag,
+    },
+    alertQueueUrl: alerts.url,
+    sqs,
+    dynamodb,
+    async close() {
+      for (const client of [dynamodb, sqs, sns, s3]) client.destroy();
+      await Promise.all([app.close(), table.close()]);
+    },
+  };
+}

@@ -1,0 +1,20 @@
+import { once } from "node:events";
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
+import { messageOf } from "../../shared/errors.js";
+import type { LogEntry } from "../../shared/telemetry.js";
+import type { Part, ThreadData, ThreadMessage } from "./thread.js";
+
+const parent = parentPort as MessagePort;
+const post = (message: ThreadMessage): void => parent.postMessage(message);
+const { module, environment, port } = workerData as ThreadData;
+
+const { start } = await import(`./${module}.js`);
+const part: Part | undefined = await start({ ...environment, log: (log: LogEntry) => post({ log }) }, port).catch(
+  (error: unknown) => post({ refused: messageOf(error) }),
+);
+if (part) {
+  post({ started: { url: part.url } });
+  await once(parent, "message");
+  await part.stop();
+}
+process.exit();

@@ -1,0 +1,102 @@
+import { DeleteMessageCommand, ReceiveMessageCommand } from "@aws-sdk/client-sqs";
+import { onTestFinished } from "vitest";
+import { receiveAlerts } from "../../cli/local/alert-feed.js";
+import { startEmulators } from "../../cli/local/emulators.js";
+import { invocationOf } from "../../cli/local/event-source.js";
+import { startDynalite } from "../../cli/local/local-table.js";
+import { createComparator } from "../../lambdas/comparator/comparator.js";
+import { createEdge } from "../../lambdas/edge/edge.js";
+import { createMonitor } from "../../lambdas/monitor/monitor.js";
+import { FUNCTIONS } from "../../shared/aws/resources.js";
+import { parseConfig } from "../../shared/config/parse.js";
+import { readStatus } from "../../shared/results/pipeline.js";
+import { findRecords } from "../../shared/store/records.js";
+import { Table } from "../../shared/store/table.js";
+import { functionUrlEvent } from "./events.js";
+
+/**
+ * The real handlers on real emulators, in this process and driven a step at a time. `through(emulators)` may give other
+ * client options, to put something between the handlers and the emulators.
+ */
+export async function startPipeline(
+  keys,
+  { through = async (emulators) => emulators.aws, sendDeadlineMs = 30_000 } = {},
+) {
+  const emulators = await startEmulators(await startDynalite(), "--env test");
+  const { resources, sqs } = emulators;
+  const logs = [];
+  const config = parseConfig({ samplingRate: 1, ...keys });
+  const environment = { config, resources, aws: await through(emulators), log: (entry) => logs.push(entry) };
+  const edge = await createEdge(environment, sendDeadlineMs);
+  const comparator = createComparator(environment);
+  const table = new Table(emulators.dynamodb, resources.table);
+  const pipeline = { config, resources, recordShards: 1, table, sqs, aws: emulators.aws };
+  onTestFinished(async () => {
+    await Promise.all([edge.close(), comparator.close()]);
+    await emulators.close();
+  });
+
+  /** Takes every message out of the queue, as SQS event records. */
+  async function takeMessages(QueueUrl = resources.queueUrl) {
+    const { Messages = [] } = await sqs.send(new ReceiveMessageCommand({ QueueUrl, MaxNumberOfMessages: 10 }));
+    await Promise.all(
+      Messages.map(({ ReceiptHandle }) => sqs.send(new DeleteMessageCommand({ QueueUrl, ReceiptHandle }))),
+    );
+    const records = Messages.map(({ MessageId, Body }) => ({ messageId: MessageId, body: Body }));
+    return records.length > 0 ? [...records, ...(await takeMessages(QueueUrl))] : [];
+  }
+
+  /** Gives records to the comparator in full batches, and returns those that failed. */
+  async function deliver(records) {
+    const failed = [];
+    for (let start = 0; start < records.length; start += 10) {
+      const Records = records.slice(start, start + 10);
+      const { batchItemFailures } = await comparator.handle({ Records }, invocationOf(FUNCTIONS.comparator));
+      failed.push(
+        ...batchItemFailures.map(({ itemIdentifier }) => Records.find(({ messageId }) => messageId === itemIdentifier)),
+      );
+    }
+    return failed;
+  }
+
+  /** Gives an event to the edge, lets it finish its work after the response, and returns the reply. */
+  async function invoke(event) {
+    const { reply, afterwards } = await edge.handle(event);
+    await afterwards?.();
+    return reply;
+  }
+
+  const status = (since = 0) => readStatus(pipeline, since);
+  return {
+    emulators,
+    environment,
+    pipeline,
+    table,
+    edge,
+    logs,
+    invoke,
+    takeMessages,
+    deliver,
+    status,
+    /** One request through a Function URL: `{ status, headers, body }`. */
+    async request(url, options = {}) {
+      const { statusCode, headers, body, isBase64Encoded } = await invoke(functionUrlEvent({ url, ...options }));
+      return { status: statusCode, headers, body: Buffer.from(body, isBase64Encoded ? "base64" : "utf8") };
+    },
+    /** Compares all that is in the queue. */
+    compare: async () => deliver(await takeMessages()),
+    monitor: () => createMonitor(environment)({}, invocationOf(FUNCTIONS.monitor)),
+    alerts: () => receiveAlerts(emulators),
+    records: (filter = {}) => findRecords(pipeline, { since: 0, ...filter }),
+    /** `{ route: [match, mismatch, error, skipped] }`. */
+    counts: async () =>
+      Object.fromEntries(
+        (await status()).routes.map(({ route, match, mismatch, error, skipped }) => [
+          route,
+          [match, mismatch, error, skipped],
+        ]),
+      ),
+    /** The sum of a metric in the log. */
+    metric: (name) => logs.reduce((sum, entry) => sum + (entry.metrics?.[name] ?? 0), 0),
+  };
+}
