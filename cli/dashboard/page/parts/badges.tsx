@@ -4,6 +4,7 @@ import type { CauseKey } from "../../../../shared/results/causes.js";
 import type { RouteStatus } from "../../../../shared/results/status.js";
 import type { RouteSummary } from "../../../../shared/results/summary.js";
 import { comparedIn } from "../../../../shared/results/totals.js";
+import { OTHER_ROUTES } from "../../../../shared/routes/names.js";
 import { usePage } from "../context.js";
 import { capital } from "../format.js";
 
@@ -21,7 +22,9 @@ export function Readiness({ route }: { route: RouteStatus }): JSX.Element {
   if (route.mode === "released") return <span class="muted">On the candidate</span>;
   if (route.mode === "off") return <span class="muted">Not sampled</span>;
   if (route.ready) return <span class="verdict good">Ready</span>;
-  if (comparedIn(route) === 0) return <span class="verdict waiting">{capital(route.reason ?? "")}</span>;
+  if (comparedIn(route) === 0 || route.route === OTHER_ROUTES) {
+    return <span class="verdict waiting">{capital(route.reason ?? "")}</span>;
+  }
   if (route.mismatchRate >= (status?.maxMismatchRate ?? 0)) {
     return (
       <span class="verdict bad" title={route.reason}>

@@ -7,7 +7,7 @@ import { stepsFor } from "../buckets.js";
 import { hasStatus, usePage } from "../context.js";
 import { capital, count, duration } from "../format.js";
 import { ModeBadge, Rate, Readiness } from "./badges.js";
-import { RouteName, Table } from "./basics.js";
+import { RouteName, Table, useFirst } from "./basics.js";
 import { Sparkline } from "./charts.js";
 
 const OUTCOMES = ["match", "mismatch", "error", "skipped"] as const;
@@ -19,6 +19,10 @@ export function RouteTable({ routes }: { routes: readonly RouteSummary[] }): JSX
   const movable = status && !experiments;
   const timed = routes.some(({ timings }) => timings.legacy ?? timings.candidate);
   const steps = stepsFor(status?.routes.flatMap(({ history }) => history) ?? [], Date.parse(readAt), 30);
+  const [shown, more] = useFirst(
+    routes.toSorted((a, b) => Number(isFailing(b)) - Number(isFailing(a))),
+    25,
+  );
   const columns = [
     { title: experiments ? "Experiment" : capital(words.route) },
     ...(movable ? [{ title: "Mode" }, { title: "Readiness" }] : []),
@@ -28,43 +32,51 @@ export function RouteTable({ routes }: { routes: readonly RouteSummary[] }): JSX
     ...(timed ? ["Legacy", "Candidate"] : []).map((side) => ({ title: `${side} p50 / p95`, class: "number wider" })),
   ];
   return (
-    <Table columns={columns}>
-      {routes.map((route) => (
-        <tr key={route.route}>
-          <th scope="row">
-            <a href={linkTo({ route: route.route })} data-stop>
-              <RouteName name={route.route} />
-            </a>
-          </th>
-          {movable && hasStatus(route) && (
-            <>
-              <td>
-                <ModeBadge route={route} />
+    <>
+      <Table columns={columns}>
+        {shown.map((route) => (
+          <tr key={route.route}>
+            <th scope="row">
+              <a href={linkTo({ route: route.route })} data-stop>
+                <RouteName name={route.route} />
+              </a>
+            </th>
+            {movable && hasStatus(route) && (
+              <>
+                <td>
+                  <ModeBadge route={route} />
+                </td>
+                <td>
+                  <Readiness route={route} />
+                </td>
+              </>
+            )}
+            {(status ? [comparedIn(route)] : OUTCOMES.map((outcome) => route[outcome])).map((value, column) => (
+              <td key={column} class="number wide">
+                {count(value)}
               </td>
-              <td>
-                <Readiness route={route} />
+            ))}
+            <td class="number">
+              <Rate route={route} />
+            </td>
+            {status && hasStatus(route) && (
+              <td class="wide spark">
+                <Sparkline history={route.history} limit={status.maxMismatchRate} steps={steps} />
               </td>
-            </>
-          )}
-          {(status ? [comparedIn(route)] : OUTCOMES.map((outcome) => route[outcome])).map((value, column) => (
-            <td key={column} class="number wide">
-              {count(value)}
-            </td>
-          ))}
-          <td class="number">
-            <Rate route={route} />
-          </td>
-          {status && hasStatus(route) && (
-            <td class="wide spark">
-              <Sparkline history={route.history} limit={status.maxMismatchRate} steps={steps} />
-            </td>
-          )}
-          {timed && <TimingCell timing={route.timings.legacy} />}
-          {timed && <TimingCell timing={route.timings.candidate} />}
-        </tr>
-      ))}
-    </Table>
+            )}
+            {timed && <TimingCell timing={route.timings.legacy} />}
+            {timed && <TimingCell timing={route.timings.candidate} />}
+          </tr>
+        ))}
+      </Table>
+      {more}
+    </>
   );
+}
+
+/** These come first. An order by rate would shuffle the rows at every refresh. */
+function isFailing(route: RouteSummary): boolean {
+  return route.mismatchRate > 0 && !(hasStatus(route) && (route.ready || route.mode === "released"));
 }
 
 function TimingCell({ timing }: { timing: Timing | undefined }): JSX.Element {

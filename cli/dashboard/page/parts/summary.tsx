@@ -53,7 +53,8 @@ export function CountFigures({ routes }: { routes: readonly RouteSummary[] }): J
         {counts.skipped > 0 && `, ${count(counts.skipped)} skipped`}
       </Figure>
       <Figure label="Mismatch rate" value={comparedIn(counts) > 0 ? percent(mismatchRate(counts)) : "–"}>
-        {plural(counts.mismatch, "mismatch", "mismatches")}, {plural(counts.error, "error")}
+        {plural(counts.mismatch, "mismatch", "mismatches")}
+        {counts.error > 0 && `, ${plural(counts.error, "error")}`}
       </Figure>
     </>
   );
