@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import { types } from "node:util";
 import { UserError } from "../errors.js";
 import { type HeadersInput, toHeaderList } from "../http/headers.js";
@@ -13,6 +14,8 @@ import type { CompareOptions, CompareRules, Comparison } from "./types.js";
 import { Findings } from "./walk/findings.js";
 import { skimJson } from "./walk/skim.js";
 import { Walker } from "./walk/walker.js";
+
+const LARGE_PAIR_BYTES = 2 ** 20;
 
 /** A response as callers hold it. The body is as it was sent: still compressed, if `Content-Encoding` says so. */
 export interface ResponseInput {
@@ -72,6 +75,8 @@ async function prepareBodies(
     legacy.isUtf8Json() && candidate.isUtf8Json() && skimJson(legacy.bytes, candidate.bytes, scope, equality);
   if (skimmed === "equal") return undefined;
   if (skimmed) return (walker) => walker.walk(skimmed.legacy, skimmed.candidate, skimmed.scope, skimmed.path);
+  // On a turn of its own, a large pair is read, compared and let go before the next is read.
+  if (legacy.bytes.length + candidate.bytes.length > LARGE_PAIR_BYTES) await setImmediate();
   const documents = [await legacy.read(), await candidate.read()] as const;
   return (walker) => walkDocuments(walker, ...documents, scope);
 }

@@ -48,8 +48,6 @@ export class Scope {
   readonly idle: boolean;
   /** A tolerance is in force here, or may be below. */
   readonly tolerant: boolean;
-  /** A rule's path goes on below here. */
-  readonly leadsOn: boolean;
 
   private readonly named: ReadonlySet<string | number>;
   private readonly children = new Map<string | number, Scope>();
@@ -73,7 +71,6 @@ export class Scope {
     this.nullEqualsMissing = family.nullEqualsMissing;
     this.idle = progress.length === 0;
     this.tolerant = progress.some((at) => this.effect(at).tolerance);
-    this.leadsOn = progress.some((at) => this.next(at) !== undefined);
     this.named = new Set(progress.flatMap((at) => keyOf(this.next(at)) ?? []));
   }
 
