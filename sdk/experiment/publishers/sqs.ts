@@ -4,7 +4,7 @@ import { messageOf } from "../../../shared/errors.js";
 import type { SendBatch } from "./outbox.js";
 
 /** For one batch with its retries. */
-const DEADLINE_MS = 5000;
+const DEADLINE_MS = 8000;
 /** The pauses before entries that SQS failed by its own fault are sent again. */
 const RETRY_PAUSES_MS = [50, 200];
 
@@ -61,10 +61,16 @@ export function sqsSender({ queueUrl, client: given, clientOptions }: QueueAcces
 
 /** What a queue's URL tells: its region, or that it is a local run's, which takes any credentials. */
 export function optionsFromUrl(queueUrl: string): SQSClientConfig {
-  const { hostname, origin } = new URL(queueUrl);
-  if (/^(?:127(?:\.\d+){3}|\[::1\]|(?:.+\.)?localhost)$/.test(hostname)) {
-    return { endpoint: origin, region: "us-east-1", credentials: { accessKeyId: "local", secretAccessKey: "local" } };
+  const url = new URL(queueUrl);
+  // Emulators name their queues under `localhost`, which not every resolver knows.
+  if (url.hostname.endsWith(".localhost")) url.hostname = "127.0.0.1";
+  if (["127.0.0.1", "[::1]", "localhost"].includes(url.hostname)) {
+    return {
+      endpoint: url.origin,
+      region: "us-east-1",
+      credentials: { accessKeyId: "local", secretAccessKey: "local" },
+    };
   }
-  const region = /^sqs\.([a-z0-9-]+)\.amazonaws\.com(?:\.cn)?$/.exec(hostname)?.[1];
+  const region = /^sqs\.([a-z0-9-]+)\.amazonaws\.com(?:\.cn)?$/.exec(url.hostname)?.[1];
   return region ? { region } : {};
 }
