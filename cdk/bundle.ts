@@ -24,7 +24,9 @@ export function bundle(entry: string): OutputFile[] {
     write: false,
     bundle: true,
     splitting: true,
-    minify: true,
+    // Minifying the syntax as well would add seconds to every synth, for the PDF parser alone.
+    minifyWhitespace: true,
+    minifyIdentifiers: true,
     format: "esm",
     platform: "node",
     target: "node24",

@@ -98,7 +98,7 @@ export function createMonitor(scope: Construct, settings: FunctionSettings): Lam
       source: ["aws.cloudformation"],
       detailType: ["CloudFormation Stack Status Change"],
       resources: [Aws.STACK_ID],
-      detail: { "status-details": { status: ["CREATE_COMPLETE", "UPDATE_COMPLETE"] } },
+      detail: { "status-details": { status: ["CREATE_COMPLETE", "UPDATE_COMPLETE", "UPDATE_ROLLBACK_COMPLETE"] } },
     },
     targets,
   });
