@@ -11,9 +11,15 @@ import { OverviewView } from "./views/overview.js";
 import { RecordPage } from "./views/record.js";
 import { RouteView } from "./views/route.js";
 
+const scrolled = new Map<string, number>();
+
 export function App({ source }: { source: Source }): JSX.Element {
   const address = useAddress();
-  const { value, error } = useLoaded(address.since ?? "", () => source.overview(address.since), source.live);
+  const { value, error } = useLoaded(
+    address.since ?? "",
+    () => source.overview(address.since),
+    () => source.live,
+  );
   const page = value && toPage(value, source);
   const main = useRef<HTMLElement>(null);
   const view = JSON.stringify([address.route, address.record]);
@@ -22,10 +28,13 @@ export function App({ source }: { source: Source }): JSX.Element {
     addEventListener("keydown", onKeyDown);
     return () => removeEventListener("keydown", onKeyDown);
   }, []);
-  // A new view starts at its top, for the eye and for a screen reader, as a new page would.
+  // As pages do, a new view starts at its top, also for a screen reader, and an earlier one where it was left.
   useLayoutEffect(() => {
-    scrollTo(0, 0);
+    const remember = (): unknown => scrolled.set(view, scrollY);
+    scrollTo(0, scrolled.get(view) ?? 0);
     main.current?.focus({ preventScroll: true });
+    addEventListener("scroll", remember);
+    return () => removeEventListener("scroll", remember);
   }, [view]);
   useEffect(() => {
     document.title = [address.route, page?.title, "shadow-compare"].filter(Boolean).join(" · ");

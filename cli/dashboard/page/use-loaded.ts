@@ -7,27 +7,28 @@ export interface Loaded<T> {
   readonly error?: string | undefined;
 }
 
-const REFRESH_MS = 3000;
-/** A slow read is a costly one, so the pause after it is this many times as long. */
+const SHORTEST_PAUSE_MS = 2000;
+const LONGEST_PAUSE_MS = 60_000;
+/** A slow read is a costly one, so the pause after it grows by this many times its length. */
 const PAUSE_FACTOR = 10;
 
-/** Loads anew whenever `key` changes. With `refresh`, it goes on loading for as long as the page is visible. */
-export function useLoaded<T>(key: string, load: () => Promise<T>, refresh: boolean): Loaded<T> {
+/** Loads anew whenever `key` changes. Given `mayRefresh`, it goes on loading while that agrees and the page is visible. */
+export function useLoaded<T>(key: string, load: () => Promise<T>, mayRefresh?: () => boolean): Loaded<T> {
   const [state, setState] = useState<Loaded<T> & { key: string }>({ key });
   useEffect(() => {
     let wanted = true;
-    const run = async (): Promise<void> => {
-      do {
-        const start = performance.now();
-        const result = await load().then(
-          (value) => ({ value, error: undefined }),
-          (error) => ({ error: messageOf(error) }),
-        );
-        if (wanted) setState((last) => ({ ...(last.key === key && last), ...result, key }));
-        await pause(Math.max(REFRESH_MS, PAUSE_FACTOR * (performance.now() - start)));
-      } while (wanted && refresh);
+    const loadOnce = async (): Promise<void> => {
+      const start = performance.now();
+      const result = await load().then(
+        (value) => ({ value, error: undefined }),
+        (error) => ({ error: messageOf(error) }),
+      );
+      if (wanted) setState((last) => ({ ...(last.key === key && last), ...result, key }));
+      await pause(Math.min(LONGEST_PAUSE_MS, PAUSE_FACTOR * (performance.now() - start) + SHORTEST_PAUSE_MS));
     };
-    void run();
+    void loadOnce().then(async () => {
+      while (wanted && mayRefresh) await (mayRefresh() ? loadOnce() : pause(SHORTEST_PAUSE_MS));
+    });
     return () => {
       wanted = false;
     };

@@ -31,13 +31,15 @@ export interface Column {
   readonly class?: string;
 }
 
-export function Table({
-  columns,
-  children,
-}: Parent & { columns: ReadonlyArray<Column | false | undefined> }): JSX.Element {
+interface TableProps extends Parent {
+  readonly columns: ReadonlyArray<Column | false | undefined>;
+  readonly class?: string;
+}
+
+export function Table({ columns, children, ...table }: TableProps): JSX.Element {
   return (
     <div class="card scroll">
-      <table>
+      <table {...table}>
         <thead>
           <tr>
             {columns.map(

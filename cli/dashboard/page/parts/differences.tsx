@@ -17,7 +17,7 @@ const VALUE_ROOM = 120;
 /** A record's differences, and beside them the rule that would ignore the chosen one. */
 export function Differences({ record, chosen, choose }: DifferencesProps): JSX.Element {
   const { differences, totalDifferences = differences.length, noise } = record;
-  const [shown, more] = useFirst(differences, Math.max(8, chosen + 1));
+  const [shown, more] = useFirst(differences, Math.max(8, chosen + 2));
   const noisyPaths = [...new Set(noise.map(({ path }) => path))];
   const aside = totalDifferences > differences.length && <span class="muted">The first {differences.length}</span>;
   return (

@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { useRef } from "preact/hooks";
 import { printable } from "../../../../shared/format/text.js";
 import { RECORDS_LISTED, type RecordSummary } from "../../data.js";
 import { type Address, linkTo, toQuery } from "../address.js";
@@ -8,16 +9,22 @@ import { type Loaded, useLoaded } from "../use-loaded.js";
 import { Empty, Notice, RouteName, Section, Table, Time, useFirst } from "./basics.js";
 
 /** The records of an address's route, narrowed to its cause. */
-export function useRecords({ route, path, kind, since }: Address, refresh: boolean): Loaded<readonly RecordSummary[]> {
+export function useRecords(
+  { route, path, kind, since }: Address,
+  mayRefresh?: () => boolean,
+): Loaded<readonly RecordSummary[]> {
   const { source } = usePage();
   const query = { route, path, kind, since };
-  return useLoaded(toQuery(query), async () => (route === undefined ? [] : source.records(query)), refresh);
+  return useLoaded(toQuery(query), async () => (route === undefined ? [] : source.records(query)), mayRefresh);
 }
 
 export function RecordList({ address }: { address: Address }): JSX.Element {
   const { source, words, status } = usePage();
-  const { value: records, error } = useRecords(address, source.live);
-  const [shown, more] = useFirst(records ?? [], 15);
+  const list = useRef<HTMLDivElement>(null);
+  // New records would move the one that the reader is about to open.
+  const isLeftAlone = (): boolean => source.live && !list.current?.matches(":hover, :focus-within");
+  const { value: records, error } = useRecords(address, isLeftAlone);
+  const [shown, more] = useFirst(records ?? [], 10);
   const aside = (
     <span class="muted">
       {source.live && records?.length === RECORDS_LISTED && `The newest ${RECORDS_LISTED}. `}
@@ -35,31 +42,35 @@ export function RecordList({ address }: { address: Address }): JSX.Element {
       {!error && !records && <p class="loading">Reading records…</p>}
       {records?.length === 0 && (
         <Empty title="No records">
-          {source.live ? "They may have expired: counts are kept for longer." : "They were left out of this report."}
+          {source.live
+            ? "None is left from this period. Records expire after the config's retentionDays."
+            : "They were left out of this report."}
         </Empty>
       )}
       {shown.length > 0 && (
-        <Table columns={columns}>
-          {shown.map(({ id, request, causes, capturedAt, fixedAt }) => (
-            <tr key={id}>
-              <th scope="row">
-                <a href={linkTo({ ...address, record: id })} data-stop>
-                  <RouteName name={request} />
-                </a>{" "}
-                {fixedAt && <span class="badge fixed">fixed</span>}
-              </th>
-              <td class="name muted">
-                {printable([...new Set(causes.slice(0, 3).map(({ path }) => path))].join(", "))}
-                {causes.length > 3 && ` and ${causes.length - 3} more`}
-              </td>
-              {status && (
-                <td class="number muted">
-                  <Time at={capturedAt} />
+        <div ref={list}>
+          <Table columns={columns}>
+            {shown.map(({ id, request, causes, capturedAt, fixedAt }) => (
+              <tr key={id}>
+                <th scope="row">
+                  <a href={linkTo({ ...address, record: id })} data-stop>
+                    <RouteName name={request} />
+                  </a>{" "}
+                  {fixedAt && <span class="badge fixed">fixed</span>}
+                </th>
+                <td class="name muted">
+                  {printable([...new Set(causes.slice(0, 3).map(({ path }) => path))].join(", "))}
+                  {causes.length > 3 && ` and ${causes.length - 3} more`}
                 </td>
-              )}
-            </tr>
-          ))}
-        </Table>
+                {status && (
+                  <td class="number muted">
+                    <Time at={capturedAt} />
+                  </td>
+                )}
+              </tr>
+            ))}
+          </Table>
+        </div>
       )}
       {more}
     </Section>

@@ -33,7 +33,7 @@ export function RouteTable({ routes }: { routes: readonly RouteSummary[] }): JSX
   ];
   return (
     <>
-      <Table columns={columns}>
+      <Table columns={columns} class={movable ? "movable" : ""}>
         {shown.map((route) => (
           <tr key={route.route}>
             <th scope="row">

@@ -12,6 +12,9 @@ interface SideBySideProps {
   readonly chosen: number;
 }
 
+/** Keeps a change in sight within a very long line. */
+const LINE_ROOM = 1000;
+
 const SIDES = ["legacy", "candidate"] as const;
 
 /** Legacy's lines beside the candidate's. Long runs without a difference are folded. */
@@ -85,7 +88,7 @@ function Cell({ row, side }: { row: Row; side: (typeof SIDES)[number] }): JSX.El
       {tag}
       <div style={{ paddingLeft: indent, textIndent: `-${indent}` }}>
         {row.mark === "difference" ? (
-          <ChangedText legacy={row.legacy} candidate={row.candidate} side={side} />
+          <ChangedText legacy={row.legacy} candidate={row.candidate} side={side} room={LINE_ROOM} />
         ) : (
           printableLines(text)
         )}

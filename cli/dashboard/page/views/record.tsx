@@ -13,7 +13,7 @@ import { useLoaded } from "../use-loaded.js";
 
 export function RecordPage({ id, address }: { id: string; address: Address }): JSX.Element {
   const { source } = usePage();
-  const { value: record, error } = useLoaded(id, () => source.record(id), false);
+  const { value: record, error } = useLoaded(id, () => source.record(id));
   const { path, kind, route = record?.route } = address;
   return (
     <>
@@ -34,7 +34,7 @@ export function RecordPage({ id, address }: { id: string; address: Address }): J
 }
 
 function Neighbours({ address }: { address: Address }): JSX.Element | null {
-  const { value: records = [] } = useRecords(address, false);
+  const { value: records = [] } = useRecords(address);
   const at = records.findIndex(({ id }) => id === address.record);
   if (at < 0) return null;
   const link = (rel: string, label: string, record: string | undefined): JSX.Element =>
