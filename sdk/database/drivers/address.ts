@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { unescape as percentDecode } from "node:querystring";
+import { escapeRegExp } from "../../../shared/compare/rules.js";
 import { codeOf, messageOf, UserError } from "../../../shared/errors.js";
 
 export type Engine = "postgres" | "mysql" | "sqlite";
@@ -74,7 +75,7 @@ export function siblingAddress(address: Address, database: string): Address {
 export function hidePassword(text: string, { url, password }: Address): string {
   if (!password) return text;
   const spellings = [new URL(url).password, encodeURIComponent(password), password].filter(Boolean);
-  const pattern = spellings.map((spelling) => spelling.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")).join("|");
+  const pattern = spellings.map(escapeRegExp).join("|");
   // A short password is part of many a harmless word.
   const whole = password.length < 6 ? `(?<![a-zA-Z\\d])(?:${pattern})(?![a-zA-Z\\d])` : pattern;
   return text.replace(new RegExp(whole, "g"), "***");
@@ -92,4 +93,11 @@ export function databaseError(action: string, address: Address, error: unknown):
   if (error instanceof UserError) return error;
   const cause = NETWORK_FAULTS[codeOf(error) ?? ""] ?? hidePassword(messageOf(error), address);
   return new UserError(`cannot ${action} ${address.shown}: ${cause}`);
+}
+
+/** The database that a URL must name for a command to have anything to read. */
+export function requireDatabase(address: Address): Address {
+  if (address.database) return address;
+  const form = address.engine === "sqlite" ? "write sqlite:PATH" : "end the URL with /NAME";
+  throw new UserError(`${address.shown} names no database: ${form}`);
 }

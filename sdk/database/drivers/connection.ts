@@ -30,15 +30,23 @@ export function exactInteger(value: string | bigint): number | bigint {
   return Number.isSafeInteger(Number(value)) ? Number(value) : BigInt(value);
 }
 
-/** Uses a connection, and closes it whatever happens. */
+/** Uses a connection, and closes it whatever happens. An abort closes it early, which fails its running query. */
 export async function using<C extends Pick<Connection, "close">, T>(
   opening: Promise<C>,
   use: (connection: C) => Promise<T>,
+  signal?: AbortSignal,
 ): Promise<T> {
   const connection = await opening;
+  let closing: Promise<void> | undefined;
+  const close = (): Promise<void> => (closing ??= connection.close());
+  signal?.addEventListener("abort", close);
   try {
+    signal?.throwIfAborted();
     return await use(connection);
+  } catch (error) {
+    throw signal?.aborted ? signal.reason : error;
   } finally {
-    await connection.close();
+    signal?.removeEventListener("abort", close);
+    await close();
   }
 }

@@ -4,6 +4,8 @@ import { type Address, databaseError } from "./address.js";
 import { CONNECT_TIMEOUT_MS, type Connection, type ConnectOptions, exactInteger } from "./connection.js";
 import { loadDriver } from "./load.js";
 
+const BINARY_CHARSET = 63;
+
 const typeCast: mysql.TypeCast = (field, next) => {
   if (field.type !== "LONGLONG") return next();
   const text = field.string();
@@ -18,21 +20,19 @@ export function backQuote(name: string): string {
 /** A connection to MySQL or MariaDB. */
 export class MysqlConnection implements Connection {
   readonly quote = backQuote;
-  private readonly failQueries = new Set<(error: Error) => void>();
+  private readonly running = new Set<(error: Error) => void>();
+  private fault: Error | undefined;
 
   private constructor(readonly client: mysql.Connection) {
-    // A lost connection also fails the query that is running, or the next one.
-    client.on("error", () => {});
+    // The driver tells a streamed query nothing of a lost connection.
+    client.on("error", (error) => this.fail(error));
   }
 
-  static async open(
-    address: Address,
-    { writable = false, charset = "utf8mb4" }: ConnectOptions & { readonly charset?: string } = {},
-  ): Promise<MysqlConnection> {
+  static async open(address: Address, { writable = false }: ConnectOptions = {}): Promise<MysqlConnection> {
     const { createConnection } = loadDriver<typeof mysql>("mysql2", "MySQL");
     let connection: MysqlConnection | undefined;
     try {
-      const options = { uri: address.url, charset, connectTimeout: CONNECT_TIMEOUT_MS, dateStrings: true };
+      const options = { uri: address.url, charset: "utf8mb4", connectTimeout: CONNECT_TIMEOUT_MS, dateStrings: true };
       connection = new MysqlConnection(createConnection(options));
       await connection.query("SET time_zone = '+00:00'");
       if (!writable) await connection.query("SET SESSION TRANSACTION READ ONLY");
@@ -43,15 +43,38 @@ export class MysqlConnection implements Connection {
     }
   }
 
-  query<R>(sql: string): Promise<R[]> {
+  async query<R>(sql: string): Promise<R[]> {
+    const rows: R[] = [];
+    await this.each<R>({ sql, typeCast }, (row) => rows.push(row));
+    return rows;
+  }
+
+  /** Runs a statement, and hands over each row as it arrives. */
+  each<R>(options: mysql.QueryOptions, onRow: (row: R) => void): Promise<void> {
     return new Promise((resolve, reject) => {
-      this.failQueries.add(reject);
-      this.client.query({ sql, typeCast }, (error, rows) => {
-        this.failQueries.delete(reject);
-        if (error) reject(error);
-        else resolve(Array.isArray(rows) ? (rows as R[]) : []);
-      });
+      if (this.fault) return reject(this.fault);
+      let hasRows = false;
+      this.running.add(reject);
+      this.client
+        .query(options)
+        .on("fields", (fields) => {
+          hasRows = fields !== undefined;
+        })
+        .on("result", (row) => hasRows && onRow(row as R))
+        .on("error", reject)
+        .on("end", () => this.running.delete(reject) && resolve());
     });
+  }
+
+  /** From now on, each character of a statement is sent as one byte, whatever charset the server is told of. */
+  sendBytes(): void {
+    // The driver has no option for this, and follows each `SET NAMES` by changing this number.
+    Object.defineProperty(this.client.config, "charsetNumber", { get: () => BINARY_CHARSET, set: () => {} });
+  }
+
+  private fail(error: Error): void {
+    this.fault ??= error;
+    for (const reject of this.running) reject(error);
   }
 
   async close(): Promise<void> {
@@ -60,6 +83,6 @@ export class MysqlConnection implements Connection {
     this.client.end(() => {});
     await new Promise(setImmediate);
     stream.destroy();
-    for (const fail of this.failQueries) fail(new Error("the connection was closed"));
+    this.fail(new Error("the connection was closed"));
   }
 }

@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import type pg from "pg";
 import { type Address, databaseError } from "./address.js";
 import { CONNECT_TIMEOUT_MS, type Connection, type ConnectOptions, doubleQuote, exactInteger } from "./connection.js";
@@ -20,6 +21,12 @@ const PARSERS: Record<number, (text: string) => unknown> = {
 const READ_SETTINGS = `
   SET default_transaction_read_only = on; SET TimeZone = 'UTC'; SET DateStyle = 'ISO'; SET IntervalStyle = 'postgres';
   SET extra_float_digits = 3; SET bytea_output = 'hex'; SET lc_monetary = 'C'`;
+
+/** The driver's protocol layer, with the methods that its types leave out. */
+interface Wire extends pg.Connection {
+  sendCopyFromChunk(chunk: Buffer): void;
+  endCopyFrom(): void;
+}
 
 export class PostgresConnection implements Connection {
   readonly quote = doubleQuote;
@@ -52,9 +59,35 @@ export class PostgresConnection implements Connection {
     return (await this.client.query(sql)).rows;
   }
 
+  /** Runs a `COPY` statement whose data goes through this client. */
+  copy(
+    sql: string,
+    data: { readonly from?: AsyncIterable<string>; readonly to?: (row: Buffer) => void },
+  ): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const query = {
+        submit: (wire: pg.Connection) => wire.query(sql),
+        handleCopyData: ({ chunk }: { chunk: Buffer }) => data.to?.(chunk),
+        handleCopyInResponse: (wire: Wire) => send(wire, data.from ?? []).catch(reject),
+        handleCommandComplete: () => {},
+        handleReadyForQuery: () => resolve(),
+        handleError: reject,
+      };
+      this.client.query(query);
+    });
+  }
+
   async close(): Promise<void> {
     // A socket that was paused in the middle of a result would never see the server hang up.
     this.client.connection.stream.resume();
     await this.client.end();
   }
+}
+
+async function send(wire: Wire, chunks: AsyncIterable<string> | readonly string[]): Promise<void> {
+  for await (const chunk of chunks) {
+    wire.sendCopyFromChunk(Buffer.from(chunk));
+    if (wire.stream.writableNeedDrain) await once(wire.stream, "drain");
+  }
+  wire.endCopyFrom();
 }

@@ -1,8 +1,8 @@
 import { accessSync, constants, statSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import type Libsql from "libsql";
-import { fileError, UserError } from "../../../shared/errors.js";
-import { type Address, databaseError } from "./address.js";
+import { fileError } from "../../../shared/errors.js";
+import { type Address, databaseError, requireDatabase } from "./address.js";
 import { type Connection, type ConnectOptions, doubleQuote, exactInteger } from "./connection.js";
 import { loadDriver } from "./load.js";
 
@@ -21,7 +21,7 @@ export class SqliteConnection implements Connection {
   /** Only a writable file is created if it is missing. */
   static async open(address: Address, { writable = false }: ConnectOptions = {}): Promise<SqliteConnection> {
     const Database = loadDriver<typeof Libsql>("libsql", "SQLite");
-    if (!writable) checkReadable(address.database);
+    if (!writable) checkReadable(requireDatabase(address).database);
     try {
       // The driver ignores its own `readonly` option.
       return new SqliteConnection(new Database(`${pathToFileURL(address.database)}?mode=${writable ? "rwc" : "ro"}`));
@@ -56,7 +56,6 @@ export class SqliteConnection implements Connection {
 }
 
 function checkReadable(path: string): void {
-  if (!path) throw new UserError("sqlite: names no file: write sqlite:PATH");
   try {
     // Opening and closing the file would drop the locks of this process's other connections to it.
     accessSync(path, constants.R_OK);

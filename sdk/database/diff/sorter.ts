@@ -1,0 +1,116 @@
+import { randomUUID } from "node:crypto";
+import { closeSync, openSync, readSync, unlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileError } from "../../../shared/errors.js";
+import { splitLines } from "../read/lines.js";
+import { BatchCursor, type Cursor, merge } from "./cursor.js";
+
+/** Roughly what a string costs in memory beyond its characters. */
+export const LINE_OVERHEAD = 48;
+
+const MEMORY_BYTES = 4 * 2 ** 20;
+const BLOCK_BYTES = 16 * 1024;
+
+/** Sorted lines in the file. */
+interface Run {
+  readonly start: number;
+  readonly end: number;
+  /** The most of it that is in memory while it is read: a block, or its longest line. */
+  readonly held: number;
+}
+
+/** Sorts any number of lines in bounded memory: sorted runs go to a temporary file, and are merged as they are read. */
+export class Sorter {
+  count = 0;
+  private lines: string[] = [];
+  private bytes = 0;
+  private file: number | undefined;
+  private fileBytes = 0;
+  private readonly runs: Run[] = [];
+
+  constructor(private readonly memoryBytes = MEMORY_BYTES) {}
+
+  add(line: string): void {
+    this.count++;
+    this.lines.push(line);
+    this.bytes += line.length + LINE_OVERHEAD;
+    if (this.bytes >= this.memoryBytes) this.writeRun(this.takeLines());
+  }
+
+  /** To be called once, after the last line is added. */
+  sorted(): Cursor {
+    if (this.runs.length === 0) return this.takeLines();
+    this.writeRun(this.takeLines());
+    for (;;) {
+      const merged = this.takeRuns();
+      if (this.runs.length === 0) return merged;
+      this.writeRun(merged);
+    }
+  }
+
+  close(): void {
+    if (this.file !== undefined) closeSync(this.file);
+    this.file = undefined;
+  }
+
+  private takeLines(): Cursor {
+    const lines = this.lines.sort();
+    [this.lines, this.bytes] = [[], 0];
+    return new BatchCursor([lines].values());
+  }
+
+  /** Merges as many of the oldest runs as can be read at once. */
+  private takeRuns(): Cursor {
+    const cursors: Cursor[] = [];
+    for (let room = 2 * this.memoryBytes; this.runs.length > 0 && (room > 0 || cursors.length < 2); ) {
+      const run = this.runs.shift() as Run;
+      room -= run.held;
+      cursors.push(new BatchCursor(readRun(this.file as number, run)));
+    }
+    return merge(cursors);
+  }
+
+  private writeRun(lines: Cursor): void {
+    const start = this.fileBytes;
+    let held = BLOCK_BYTES;
+    while (lines.head !== undefined) {
+      let block = "";
+      for (; lines.head !== undefined && block.length < 4 * BLOCK_BYTES; lines.advance()) {
+        block += `${lines.head}\n`;
+        held = Math.max(held, lines.head.length);
+      }
+      this.append(Buffer.from(block));
+    }
+    this.runs.push({ start, end: this.fileBytes, held });
+  }
+
+  private append(bytes: Buffer): void {
+    try {
+      this.file ??= openNameless();
+      writeFileSync(this.file, bytes);
+      this.fileBytes += bytes.length;
+    } catch (error) {
+      throw fileError("write", `a temporary file in ${tmpdir()} (set TMPDIR to use another folder)`, error);
+    }
+  }
+}
+
+/** A file with no name holds users' rows no longer than the process lives, however that ends. */
+function openNameless(): number {
+  const path = join(tmpdir(), `shadow-compare-${randomUUID()}`);
+  const file = openSync(path, "wx+", 0o600);
+  unlinkSync(path);
+  return file;
+}
+
+function* readRun(file: number, { start, end }: Run): Iterator<string[]> {
+  for (let at = start, size = BLOCK_BYTES; at < end; ) {
+    const bytes = Buffer.allocUnsafe(Math.min(size, end - at));
+    readSync(file, bytes, 0, bytes.length, at);
+    const whole = bytes.lastIndexOf(10) + 1;
+    at += whole;
+    size = whole > 0 ? BLOCK_BYTES : size * 2;
+    yield splitLines(bytes, "utf8");
+  }
+}

@@ -1,0 +1,129 @@
+import type { CompareRules, Difference, Json } from "../../shared/compare/types.js";
+import type { FileComparison } from "../../shared/files/compare-folders.js";
+
+export type Side = "legacy" | "candidate";
+
+/** The config's `database` block. */
+export interface DatabaseRules {
+  /** Names of tables, in which `*` stands for any text and `?` for any character. */
+  readonly ignoreTables?: readonly string[] | undefined;
+  /** `TABLE.COLUMN`, with the same wildcards. A column alone is ignored in every table. */
+  readonly ignoreColumns?: readonly string[] | undefined;
+  /** The columns that pair each table's rows. Default: its primary key. */
+  readonly keys?: Readonly<Record<string, readonly string[]>> | undefined;
+}
+
+export interface DiffOptions extends DatabaseRules {
+  /** The config's `compare` block, which sees a table as an array of objects. */
+  readonly compare?: CompareRules | undefined;
+  /** The config's `redact` paths. */
+  readonly redact?: readonly string[] | undefined;
+  /**
+   * How many added, removed and changed rows of each table to keep as examples. Default: 10 of each. A changed row
+   * that is the first to show a cause is kept as well.
+   */
+  readonly examples?: number | undefined;
+  readonly onProgress?: ((progress: Progress) => void) | undefined;
+  readonly signal?: AbortSignal | undefined;
+}
+
+export interface Progress {
+  /** What is being done, in words. */
+  readonly step: string;
+  /** The rows of both sides that this step has been through. */
+  readonly rows?: number;
+  /** Roughly how many there are, where that is known. */
+  readonly totalRows?: number;
+}
+
+export type RowJson = Readonly<Record<string, Json>>;
+
+/** A row that differs, with its secrets hidden and without its ignored columns. */
+export interface RowExample {
+  readonly kind: "added" | "removed" | "changed";
+  /** Left out where rows are compared as a multiset. */
+  readonly key?: RowJson;
+  readonly legacy?: RowJson;
+  readonly candidate?: RowJson;
+  /** An added or removed row is one difference, at `$[*]`. */
+  readonly differences: readonly Difference[];
+}
+
+/** What some changed rows have in common. */
+export interface RowCause extends Pick<Difference, "path" | "kind"> {
+  readonly rows: number;
+}
+
+export interface TableComparison {
+  readonly table: string;
+  readonly outcome: "match" | "mismatch";
+  /** Rows that only the candidate has. */
+  readonly added: number;
+  /** Rows that only legacy has. */
+  readonly removed: number;
+  readonly changed: number;
+  readonly rows: Readonly<Record<Side, number>>;
+  /** Set if the other side has no such table. */
+  readonly only?: Side;
+  /** The columns that paired the rows; none if they were compared as a multiset. */
+  readonly key: readonly string[];
+  readonly addedColumns: readonly string[];
+  readonly removedColumns: readonly string[];
+  /** For each column, the number of rows in which it changed. */
+  readonly changedColumns: Readonly<Record<string, number>>;
+  /** The first 50 that were found, commonest first. */
+  readonly causes: readonly RowCause[];
+  readonly examples: readonly RowExample[];
+}
+
+export interface DatabaseComparison {
+  readonly outcome: "match" | "mismatch";
+  /** Every table of either side that is not ignored, by name. */
+  readonly tables: readonly TableComparison[];
+  /** What deserves a look although it is no difference, such as a rule that names nothing. */
+  readonly warnings: readonly string[];
+}
+
+export interface RunOptions extends DiffOptions {
+  /** The baseline's URL. With `dump`, it only names the server. */
+  readonly database: string;
+  /** An SQL file to restore as the baseline. */
+  readonly dump?: string | undefined;
+  /** A shell command. It finds its copy in `DATABASE_URL` and an empty folder in `OUTPUT_DIR`. */
+  readonly legacy: string;
+  readonly candidate: string;
+  /** The time limit of each program. Default: an hour. */
+  readonly timeoutSeconds?: number | undefined;
+  /** Runs legacy twice, and ignores what differs between those runs. */
+  readonly noise?: boolean | undefined;
+  /** Leaves the copies and the output folders. */
+  readonly keep?: boolean | undefined;
+  /** Where the programs run. Default: the working folder. */
+  readonly cwd?: string | undefined;
+}
+
+export interface ProgramRun {
+  readonly program: Side | "legacy again";
+  /** Set if it failed: `exited with status 3`. */
+  readonly failure?: string;
+  readonly durationMs: number;
+  /** The end of its standard output and standard error. */
+  readonly output: string;
+  /** With `keep`: the URL of its copy, without the password, and its output folder. */
+  readonly kept?: { readonly database: string; readonly folder: string };
+}
+
+/** What differed between legacy's two runs, as the config that ignores it. */
+export interface NoiseConfig {
+  readonly database?: { readonly ignoreColumns: readonly string[] };
+  readonly compare?: { readonly ignore: readonly string[] };
+}
+
+export interface RunComparison extends Omit<DatabaseComparison, "outcome"> {
+  /** `error` if any program failed. */
+  readonly outcome: "match" | "mismatch" | "error";
+  /** Every file in either output folder. */
+  readonly files: readonly FileComparison[];
+  readonly programs: readonly ProgramRun[];
+  readonly noise?: NoiseConfig;
+}
