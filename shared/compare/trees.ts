@@ -28,14 +28,10 @@ export function compareRows(legacy: Tree, candidate: Tree, rules?: CompareRules)
 
 /**
  * Text that is the same for rows that are equal under the rules. A value under a tolerance leaves only its type in
- * it, so where `rowsHaveTolerance`, rows with one fingerprint must still be compared.
+ * it, so rows with one fingerprint must then still be compared.
  */
 export function rowFingerprint(row: Tree, rules?: CompareRules): string {
   return equality.fingerprint(row, compileRules(rules).body.child());
-}
-
-export function rowsHaveTolerance(rules?: CompareRules): boolean {
-  return compileRules(rules).body.child().tolerant;
 }
 
 function compareAt(legacy: Tree, candidate: Tree, scope: Scope, path: string): Comparison {

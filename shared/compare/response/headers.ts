@@ -24,6 +24,7 @@ const WORD_SETS =
 
 /** Reports the headers in which two responses differ. */
 export function walkHeaders(walker: Walker, legacy: HeaderList, candidate: HeaderList, rules: CompiledRules): void {
+  if (areAlike(legacy, candidate)) return;
   const [ours, theirs] = [withoutHopByHop(legacy), withoutHopByHop(candidate)];
   for (const name of new Set([...ours, ...theirs].map(([name]) => name).sort())) {
     if (IGNORED.test(name) || rules.ignoredHeaders.some((pattern) => pattern.test(name))) continue;
@@ -34,6 +35,12 @@ export function walkHeaders(walker: Walker, legacy: HeaderList, candidate: Heade
       if (a !== b && meaning(ours, name) !== meaning(theirs, name)) walker.walk(a, b, scope, name);
     }
   }
+}
+
+function areAlike(legacy: HeaderList, candidate: HeaderList): boolean {
+  const isAlike = ([name, value]: HeaderList[number], index: number): boolean =>
+    name === candidate[index]?.[0] && (value === candidate[index][1] || IGNORED.test(name));
+  return legacy.length === candidate.length && legacy.every(isAlike);
 }
 
 function meaning(headers: HeaderList, name: string): string | undefined {

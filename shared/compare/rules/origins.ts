@@ -1,8 +1,17 @@
 import { escapeRegExp } from "../rules.js";
 import type { CompareOptions } from "../types.js";
 
+let latest: { key: string; pattern: RegExp | undefined } | undefined;
+
 /** A pattern for the ways in which either service names itself, or undefined when none is known. */
 export function originPattern(origins: CompareOptions["origins"]): RegExp | undefined {
+  // A process nearly always compares the same two services.
+  const key = `${origins?.legacy} ${origins?.candidate}`;
+  if (latest?.key !== key) latest = { key, pattern: buildPattern(origins) };
+  return latest.pattern;
+}
+
+function buildPattern(origins: CompareOptions["origins"]): RegExp | undefined {
   const urls = [origins?.legacy, origins?.candidate].flatMap((url) => (url && URL.canParse(url) ? new URL(url) : []));
   if (urls.length === 0) return undefined;
   const names = urls.flatMap(({ origin, pathname }) => [origin + pathname.replace(/\/+$/, ""), origin]);
