@@ -2,8 +2,15 @@ import { messageOf, UserError } from "../../shared/errors.js";
 import { type Pipeline, readStatus } from "../../shared/results/pipeline.js";
 import { findRecords, type RecordFilter, readRecord } from "../../shared/store/records.js";
 import { iso } from "../../shared/time.js";
-import { type SourceFlags, sinceFlag } from "../source.js";
-import { DEFAULT_WORDS, type Overview, RECORDS_LISTED, type RecordSummary, type RecordView } from "./data.js";
+import { parseSince, type SourceFlags } from "../source.js";
+import {
+  DEFAULT_PERIOD,
+  DEFAULT_WORDS,
+  type Overview,
+  RECORDS_LISTED,
+  type RecordSummary,
+  type RecordView,
+} from "./data.js";
 import { describeSource, viewOptionsFor } from "./pipeline-view.js";
 import { summariseRecord, viewRecord } from "./record-view.js";
 
@@ -44,10 +51,9 @@ async function record(pipeline: Pipeline, query: URLSearchParams): Promise<Recor
 }
 
 function sinceIn(query: URLSearchParams): number {
-  const { parseArg, defaultValue } = sinceFlag();
-  const text = query.get("since");
+  const text = query.get("since") ?? DEFAULT_PERIOD;
   try {
-    return text === null ? defaultValue : (parseArg?.(text, 0) as number);
+    return parseSince(text);
   } catch (error) {
     throw new QueryError(400, `${JSON.stringify(text)} is not a period. ${messageOf(error)}`);
   }

@@ -77,5 +77,7 @@ export interface Embedded {
 /** The id of the element that holds a report's data. */
 export const EMBEDDED_ID = "embedded";
 
+export const DEFAULT_PERIOD = "24h";
+
 /** How many records a list shows. */
 export const RECORDS_LISTED = 50;

@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import { parse } from "yaml";
 import { viewRecord } from "../../cli/dashboard/record-view.js";
 import { compare } from "../../shared/compare/index.js";
+import { LIMITS } from "../../shared/compare/limits.js";
 import { configSchema } from "../../shared/config/schema.js";
 import { MARKUP, recordOf, response } from "./records.js";
 
@@ -72,9 +73,12 @@ describe("a record's view", () => {
     expect(body.flatMap(({ mark }) => mark ?? [])).toEqual(["difference", "difference"]);
   });
 
-  it("lays out a body that is nested as deep as the comparison allows", async () => {
-    const nested = (value) => `${"[".repeat(990)}${value}${"]".repeat(990)}`;
-    const { body } = await viewRecord(await recordOf(response(nested(1)), response(nested(2))));
-    expect(body.filter(({ mark }) => mark).map(({ candidate }) => candidate.trim())).toEqual(["2"]);
+  it.each([
+    ["application/json", "[", "]", LIMITS.depth - 1],
+    ["text/xml", "<a>", "</a>", LIMITS.markupDepth - 1],
+  ])("lays out %s that is nested as deep as the comparison allows", async (type, open, close, depth) => {
+    const nested = (value) => response(`${open.repeat(depth)}${value}${close.repeat(depth)}`, { type });
+    const { body } = await viewRecord(await recordOf(nested(1), nested(2)));
+    expect(body.filter(({ mark }) => mark).map(({ candidate }) => candidate)).toEqual([expect.stringContaining("2")]);
   });
 });

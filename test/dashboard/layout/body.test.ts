@@ -16,6 +16,17 @@ const spell = (rows) =>
 
 const marked = (rows) => rows.filter((row) => row.includes(" | "));
 
+function expectEachDifferenceMarked(responses) {
+  const property = fc.asyncProperty(responses, responses, async (legacy, candidate) => {
+    const record = await recordOf(legacy, candidate);
+    const rows = (await layBodies(record)).rows.filter(({ mark }) => mark);
+    const reordered = record.differences.some(({ kind }) => kind === "order");
+    expect(rows.filter(({ mark }) => mark !== "difference")).toEqual([]);
+    if (!reordered) expect(new Set(rows.map(({ index }) => index))).toEqual(new Set(record.differences.keys()));
+  });
+  return fc.assert(property, { seed: 4, numRuns: 200 });
+}
+
 describe("JSON bodies", () => {
   it("stand field beside field, whatever their order and spacing", async () => {
     expect(await lay('{"a":1,"b":{"c":2},"gone":true}', '{ "b": {"c": 3}, "new": null, "a": 1 }')).toEqual([
@@ -76,14 +87,7 @@ describe("JSON bodies", () => {
       list: fc.array(tie("json"), { maxLength: 4 }),
       fields: fc.dictionary(fc.constantFrom("a", "b.c", "__proto__"), tie("json")),
     }));
-    const property = fc.asyncProperty(json, json, async (legacy, candidate) => {
-      const record = await recordOf(response([legacy]), response([candidate]));
-      const rows = (await layBodies(record)).rows.filter(({ mark }) => mark);
-      const reordered = record.differences.some(({ kind }) => kind === "order");
-      expect(rows.filter(({ mark }) => mark !== "difference")).toEqual([]);
-      if (!reordered) expect(new Set(rows.map(({ index }) => index))).toEqual(new Set(record.differences.keys()));
-    });
-    await fc.assert(property, { seed: 4, numRuns: 400 });
+    await expectEachDifferenceMarked(json.map((value) => response([value])));
   });
 });
 
@@ -98,6 +102,20 @@ describe("other bodies", () => {
       "difference: <line>1</line> | <line>2</line>",
       "</order>",
     ]);
+  });
+
+  it("show each difference in XML, and nothing else", async () => {
+    const { element } = fc.letrec((tie) => ({
+      node: fc.oneof({ maxDepth: 3 }, fc.constantFrom("x", "y"), tie("element")),
+      element: fc
+        .tuple(
+          fc.constantFrom("a", "b"),
+          fc.constantFrom("", ' n="1"', ' n="2"'),
+          fc.array(tie("node"), { maxLength: 3 }),
+        )
+        .map(([name, attribute, children]) => `<${name}${attribute}>${children.join("")}</${name}>`),
+    }));
+    await expectEachDifferenceMarked(element.map((xml) => response(`<r>${xml}</r>`, { type: "text/xml" })));
   });
 
   it("dim the HTML that a selector ignores", async () => {

@@ -149,7 +149,7 @@ export function Copyable({ text, what }: { text: string; what: string }): JSX.El
 /** A command for the pipeline that the page shows. */
 export function Command({ words }: { words: readonly string[] }): JSX.Element {
   const { sourceFlags } = usePage();
-  const text = ["shadow-compare", ...words.map(shellQuote), sourceFlags].filter(Boolean).join(" ");
+  const text = ["npx shadow-compare", ...words.map(shellQuote), sourceFlags].filter(Boolean).join(" ");
   return <Copyable text={text} what={`${words[0]} command`} />;
 }
 

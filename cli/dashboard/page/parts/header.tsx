@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { printable } from "../../../../shared/format/text.js";
+import { DEFAULT_PERIOD } from "../../data.js";
 import { type Address, linkTo } from "../address.js";
 import type { Page } from "../context.js";
 import { dateAndTime } from "../format.js";
@@ -16,7 +17,7 @@ interface HeaderProps {
 }
 
 export function Header({ page, address, live, failing }: HeaderProps): JSX.Element {
-  const since = address.since ?? "24h";
+  const since = address.since ?? DEFAULT_PERIOD;
   return (
     <header class="top">
       <a class="brand" href={linkTo({})}>

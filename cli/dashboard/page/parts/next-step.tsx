@@ -2,6 +2,8 @@ import type { JSX } from "preact";
 import { percent, plural, printable } from "../../../../shared/format/text.js";
 import type { RouteStatus } from "../../../../shared/results/status.js";
 import { comparedIn } from "../../../../shared/results/totals.js";
+import { DEFAULT_PERIOD } from "../../data.js";
+import { currentAddress } from "../address.js";
 import { capital } from "../format.js";
 import { stageOf } from "../stage.js";
 import { Command } from "./basics.js";
@@ -36,7 +38,9 @@ export function NextStep({ route, limit }: { route: RouteStatus; limit: number }
 }
 
 function adviceFor(route: RouteStatus, limit: number): Advice {
-  const release = ["release", route.route];
+  // So that `release` judges by the same samples as the page.
+  const { since = DEFAULT_PERIOD } = currentAddress();
+  const release = ["release", route.route, ...(since === DEFAULT_PERIOD ? [] : ["--since", since])];
   const rollback = ["Roll back", ["rollback", route.route]] as const;
   const evidence = route.ready
     ? `With 95% confidence the mismatch rate is at most ${percent(route.upperBound)}, under the limit of ${percent(limit)}.`

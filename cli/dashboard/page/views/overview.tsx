@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { plural, printable } from "../../../../shared/format/text.js";
+import { plural, printable, printableLines } from "../../../../shared/format/text.js";
 import type { Status } from "../../../../shared/results/status.js";
 import type { RouteSummary } from "../../../../shared/results/summary.js";
 import { comparedIn } from "../../../../shared/results/totals.js";
@@ -22,7 +22,7 @@ export function OverviewView(): JSX.Element {
         {status && <Services status={status} />}
       </div>
       {notes.map((note) => (
-        <Notice key={note}>{printable(note)}</Notice>
+        <Notice key={note}>{printableLines(note)}</Notice>
       ))}
       {!!status?.deadLetters && (
         <Notice tone="bad">
