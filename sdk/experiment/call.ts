@@ -72,7 +72,10 @@ export class Call implements Runs {
   }
 
   #startControlAlone(): unknown {
-    const defer = (): void => void setImmediate(() => this.host.enter(() => this.#startDeferred()));
+    const defer = (): void => {
+      this.#startWait();
+      setImmediate(() => this.host.enter(() => this.#startDeferred()));
+    };
     this.#startWait();
     try {
       return this.control.asControl(this.prepared.self, this.prepared.args, defer);

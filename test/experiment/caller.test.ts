@@ -236,6 +236,21 @@ describe("flush", () => {
     expect(results[0].outcome).toBe("match");
   });
 
+  it("waits for deferred candidates after a control that outlasted timeoutMs", async () => {
+    const control = gate();
+    const { run, results } = watched(
+      () => control.promise,
+      () => 1,
+      { timeoutMs: 200, order: "deferred" },
+    );
+    const answer = run();
+    await flush();
+    control.resolve(1);
+    await answer;
+    await flush();
+    expect(results[0].outcome).toBe("match");
+  });
+
   it("stops at its own time limit", async () => {
     const candidate = gate();
     const { run, results } = watched(

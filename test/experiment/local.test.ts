@@ -4,12 +4,12 @@ import { closedUrl } from "../support/servers.js";
 import { runScript } from "./support.js";
 
 it("takes an experiment through local to a record and an alert", async () => {
+  const route = "experiment:quote";
   const url = await closedUrl();
   const local = await startLocal({
     legacy: url,
     candidate: `${url}/v2`,
-    redact: ["$..email"],
-    alert: { minSamples: 5 },
+    routes: [{ route, redact: ["$..email"], alert: { minSamples: 5 } }],
   });
   const script = await runScript(
     `process.env.QUEUE_URL = "${local.queueUrl}";
@@ -22,7 +22,6 @@ it("takes an experiment through local to a record and an alert", async () => {
   );
   expect(script.status, script.stderr).toBe(0);
 
-  const route = "experiment:quote";
   expect((await local.settled(6)).routes).toMatchObject([{ route, match: 3, mismatch: 3 }]);
   const records = await local.json("mismatches", "--route", route);
   expect(records).toHaveLength(3);
