@@ -149,7 +149,8 @@ export class Equality {
     return leaf instanceof Atom ? `(${JSON.stringify(leaf.type)}${JSON.stringify(leaf.text)})` : String(leaf);
   }
 
-  private mask(text: string, scope: Scope): string {
+  /** Text with a mark in place of what the rules mask, and of either service's origin. */
+  mask(text: string, scope: Scope): string {
     let masked = this.origins ? text.replace(this.origins, ORIGIN) : text;
     for (const mask of scope.masks) masked = masked.replace(mask, (match) => match && MASKED);
     return masked;

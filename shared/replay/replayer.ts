@@ -1,4 +1,4 @@
-import { compare } from "../compare/index.js";
+import { compareOpened, type OpenResponse, openResponse } from "../compare/responses.js";
 import { mergeRules } from "../compare/rules.js";
 import type { CompareRules } from "../compare/types.js";
 import type { Config } from "../config/types.js";
@@ -7,9 +7,12 @@ import { markOf, withMark } from "../http/marker.js";
 import type { Answer, HttpRequest } from "../http/message.js";
 import { Service } from "../http/service.js";
 import { ServiceError } from "../http/service-error.js";
-import type { NoiseStore } from "../noise/learned.js";
+import { NoiseFilter } from "../noise/filter.js";
+import type { NoiseStore } from "../noise/lessons.js";
 import type { Route } from "../routes/routes.js";
-import { isCredentialHeader } from "../secrets/hide.js";
+import { isCredentialName } from "../secrets/names.js";
+import type { Log } from "../telemetry.js";
+import { SECOND } from "../time.js";
 import { skipped, type Verdict } from "./verdict.js";
 
 export interface ReplayerOptions {
@@ -17,7 +20,14 @@ export interface ReplayerOptions {
   readonly candidateHeaders?: () => Promise<HeaderEdits>;
   /** Where what is learned about noise is kept and shared. Without one, it lasts as long as the replayer. */
   readonly noiseStore?: NoiseStore;
+  /** Hears when that store fails. */
+  readonly log?: Log;
+  /** Reads every answer that is compared. By default, as its headers say. */
+  readonly open?: (answer: Answer) => Promise<OpenResponse>;
 }
+
+/** Legacy's answer from an earlier time, and the URL under which it was given if that is not the config's. */
+export type RecordedAnswer = Answer & { readonly origin?: string | undefined };
 
 function asFailure(error: unknown): ServiceError {
   if (error instanceof ServiceError) return error;
@@ -32,6 +42,8 @@ export class Replayer {
   readonly #legacy: Service | undefined;
   readonly #candidate: Service;
   readonly #routeRules: ReadonlyMap<string, CompareRules>;
+  readonly #noise: NoiseFilter;
+  readonly #open: (answer: Answer) => Promise<OpenResponse>;
 
   /** Without `legacy` in the config, every request needs a recorded answer. */
   constructor(config: Config & { readonly candidate: string }, options: ReplayerOptions = {}) {
@@ -43,10 +55,12 @@ export class Replayer {
     this.#legacy = config.legacy === undefined ? undefined : new Service("legacy", config.legacy, connection);
     this.#candidate = new Service("candidate", config.candidate, connection);
     this.#routeRules = new Map(config.routes.map(({ route, compare }) => [route, mergeRules(config.compare, compare)]));
+    this.#noise = new NoiseFilter(options);
+    this.#open = options.open ?? openResponse;
   }
 
   /** Asks the candidate, and legacy too unless its answer is given, and compares the two. */
-  async replay(route: Route, request: HttpRequest, recorded?: Answer): Promise<Verdict> {
+  async replay(route: Route, request: HttpRequest, recorded?: RecordedAnswer): Promise<Verdict> {
     if (route.skipReason) return skipped(route.skipReason);
     if (!recorded && !this.#legacy) return skipped("no response was recorded");
 
@@ -64,21 +78,48 @@ export class Replayer {
     if (legacy.status === 304 && candidate.status === 200 && headerValue(request.headers, "if-none-match")) {
       return skipped("the client had legacy's answer cached");
     }
-
-    const rules = this.#routeRules.get(route.name) ?? this.#config.compare;
-    const { outcome, differences, limit } = await compare(legacy, candidate, rules, { origins: this.#config });
-    return { outcome, reason: limit, differences, noise: [], legacy, candidate };
+    return this.#judge(route, marked, legacy, candidate);
   }
 
   /** The values of `replay.headers` that are credentials or came from a secret: for `SecretRules.values`. */
   async secretValues(): Promise<string[]> {
     const headers = Object.entries((await this.#options.candidateHeaders?.()) ?? {});
     const isSecret = (name: string): boolean =>
-      typeof this.#config.replay.headers[name] === "object" || isCredentialHeader(name);
+      typeof this.#config.replay.headers[name] === "object" || isCredentialName(name);
     return headers.flatMap(([name, value]) => (value && isSecret(name) ? value : []));
   }
 
   async close(): Promise<void> {
     await Promise.all([this.#legacy?.close(), this.#candidate.close()]);
+  }
+
+  async #judge(route: Route, request: HttpRequest, legacy: RecordedAnswer, candidate: Answer): Promise<Verdict> {
+    const rules = this.#routeRules.get(route.name) ?? this.#config.compare;
+    const options = { origins: { legacy: legacy.origin ?? this.#config.legacy, candidate: this.#config.candidate } };
+    const opened = { legacy: await this.#open(legacy), candidate: await this.#open(candidate) };
+    const comparison = await compareOpened(opened.legacy, opened.candidate, rules, options);
+    const service = this.#config.noise && route.repeatable ? this.#legacy : undefined;
+    const { differences, noise, limit } =
+      service && comparison.outcome === "mismatch" && !comparison.limit
+        ? await this.#noise.sift({
+            route: route.name,
+            ...opened,
+            rules,
+            options,
+            askAgain: this.#asker(service, request),
+          })
+        : { ...comparison, noise: [] };
+    const outcome = limit || differences.length > 0 ? "mismatch" : "match";
+    return { outcome, reason: limit, differences, noise, legacy, candidate };
+  }
+
+  /** No request starts after one time limit has passed, so all of them together take less than two. */
+  #asker(legacy: Service, request: HttpRequest): () => Promise<OpenResponse | undefined> {
+    const deadline = performance.now() + this.#config.replay.timeoutSeconds * SECOND;
+    return async () => {
+      if (performance.now() > deadline) return undefined;
+      const answer = await legacy.send(request, { repeatable: true }).catch(asFailure);
+      return answer instanceof ServiceError ? undefined : this.#open(answer);
+    };
   }
 }

@@ -1,28 +1,60 @@
 import { createHash } from "node:crypto";
-import type { LearnedNoise, NoiseStore } from "../noise/learned.js";
-import { type Item, type Key, pack, unpack } from "./item.js";
+import { currentLessons, type LearnedNoise, toLearnedNoise } from "../noise/learned.js";
+import { holdsNews, LESSON_LIFETIME_MS, type Lesson, mergeLessons, type NoiseStore } from "../noise/lessons.js";
+import { DAY } from "../time.js";
+import { expiry, type Item, type Key, pack, unpack } from "./item.js";
 import type { Table } from "./table.js";
 
+/** Few enough to list every route's noise in a few queries, and enough that no partition is busy. */
 const SHARDS = 8;
+const SAVE_ATTEMPTS = 5;
+
+const partition = (shard: number): string => `NOISE#${shard}`;
 
 function keyOf(route: string): Key {
-  return { pk: `NOISE#${createHash("sha256").update(route).digest().readUInt8() % SHARDS}`, sk: route };
+  return { pk: partition(createHash("sha256").update(route).digest().readUInt8() % SHARDS), sk: route };
 }
 
-const learnedIn = (item: Item | undefined): LearnedNoise[] => (item ? unpack<LearnedNoise[]>(item.learned) : []);
+const lessonsIn = (item: Item | undefined): Lesson[] => (item ? unpack<Lesson[]>(item.lessons) : []);
 
 /** What has been learned about a route and has not expired. */
 export async function readNoise(table: Table, route: string): Promise<LearnedNoise[]> {
-  return learnedIn(await table.get(keyOf(route)));
+  return currentLessons(lessonsIn(await table.get(keyOf(route)))).map(toLearnedNoise);
 }
 
-/** Keeps each route's noise in one item. */
+/** The current lessons of every route that has any, by route in order. */
+export async function readAllLessons(table: Table): Promise<Map<string, Lesson[]>> {
+  const shards = Array.from({ length: SHARDS }, (_, shard) => table.list({ partition: partition(shard) }));
+  const items = (await Promise.all(shards)).flat().sort((a, b) => a.sk.localeCompare(b.sk));
+  const routes = items.map((item) => [item.sk, currentLessons(lessonsIn(item))] as const);
+  return new Map(routes.filter(([, lessons]) => lessons.length > 0));
+}
+
+/** `readNoise` for every route that has any. */
+export async function readAllNoise(table: Table): Promise<Map<string, LearnedNoise[]>> {
+  return new Map([...(await readAllLessons(table))].map(([route, lessons]) => [route, lessons.map(toLearnedNoise)]));
+}
+
+/** Keeps each route's lessons in one item, which is replaced only if nobody else has replaced it meanwhile. */
 export function tableNoiseStore(table: Table): NoiseStore {
-  return {
-    load: (route) => readNoise(table, route),
-    async save(route, learned) {
-      await table.put({ ...keyOf(route), learned: pack(learned) });
-      return [...learned];
-    },
-  };
+  async function save(route: string, lessons: readonly Lesson[]): Promise<Lesson[]> {
+    for (let attempt = 0; attempt < SAVE_ATTEMPTS; attempt++) {
+      const item = await table.get(keyOf(route));
+      const kept = lessonsIn(item);
+      const merged = mergeLessons([...kept, ...lessons]);
+      if (!holdsNews(merged, kept) || (await replace(table, route, item, merged))) return merged;
+    }
+    throw new Error("other comparators keep changing the route's item");
+  }
+  return { load: async (route) => lessonsIn(await table.get(keyOf(route))), save };
+}
+
+function replace(table: Table, route: string, old: Item | undefined, lessons: readonly Lesson[]): Promise<boolean> {
+  const revision = Number(old?.revision ?? 0);
+  const expiresAt = expiry(Date.now(), LESSON_LIFETIME_MS / DAY);
+  // An item that has expired reads as missing, but may still be there.
+  const condition = old
+    ? { condition: "revision = :revision", values: { ":revision": revision } }
+    : { condition: "attribute_not_exists(pk) OR expiresAt <= :now", values: { ":now": expiry(Date.now(), 0) } };
+  return table.put({ ...keyOf(route), lessons: pack(lessons), revision: revision + 1, expiresAt }, condition);
 }
