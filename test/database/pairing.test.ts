@@ -31,6 +31,18 @@ it("sorts lines as it would in memory, however little memory it has", () => {
   fc.assert(property, { seed: 7, numRuns: 60 });
 });
 
+it("counts as a plain multiset would, whatever is inserted, dropped, repeated or moved", async () => {
+  const values = fc.array(fc.integer({ min: 0, max: 12 }), { minLength: 1, maxLength: 40 });
+  const property = fc.asyncProperty(values, values, async (legacy, candidate) => {
+    const added = [...candidate];
+    const removed = legacy.filter((value) => !added.includes(value) || !added.splice(added.indexOf(value), 1));
+    const rows = (values) => `VALUES ${values.map((value) => `(${value})`)}`;
+    const expected = { added: added.length, removed: removed.length, changed: 0 };
+    expect(await diff("v", 1, rows(legacy), rows(candidate))).toEqual(expected);
+  });
+  await fc.assert(property, { seed: 7, numRuns: 40 });
+});
+
 it.each([
   ["id INT PRIMARY KEY, v", { added: 1, removed: 1, changed: 1999 }],
   ["id INT, v", { added: 2000, removed: 2000, changed: 0 }],

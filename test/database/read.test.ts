@@ -110,6 +110,7 @@ describe("reading SQLite", () => {
       ["CAST(x'ff' AS TEXT)", "CAST(x'fe' AS TEXT)"],
       ["9007199254740993", "9007199254740992.0"],
       ["1e999", "-1e999"],
+      ["'a' || char(10)", "'a\\n'"],
     ];
     const rows = (n) => [...pairs, ["1", "1.0"]].map((pair, id) => `(${id}, ${pair[n - 1]})`);
     const { t } = await diff(

@@ -144,11 +144,11 @@ describe("noise", () => {
   const SCHEMA = `
     CREATE TABLE timed (id int PRIMARY KEY, at, total); CREATE TABLE random (id PRIMARY KEY, name);
     CREATE TABLE shuffled (id INTEGER PRIMARY KEY, name); CREATE TABLE varying (name)`;
-  /** `$n` counts the runs. */
+  /** `$n` counts the runs: legacy's are 1 and 3. */
   const program = (total, more = "") => `
     echo >> runs; n=$(wc -l < runs)
     ${sqlCommand(`INSERT INTO timed VALUES (1, $n, ${total}); INSERT INTO random VALUES ($n, 'a');
-                  INSERT INTO shuffled VALUES ($n % 2, 'a'), (1 - $n % 2, 'b'); ${more}`)}
+                  INSERT INTO shuffled VALUES ($n, 'a'), (4 - $n + ($n = 2), 'b'); ${more}`)}
     echo "{\\"at\\": $n, \\"total\\": ${total}}" > "$OUTPUT_DIR/report.json"`;
   const run = async (options) =>
     runPrograms({ database: await createDatabase("sqlite", SCHEMA), cwd: tempFolder(), ...options });

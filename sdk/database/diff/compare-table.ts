@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import type { Snapshot } from "../read/snapshot.js";
 import type { DiffOptions, TableComparison } from "../types.js";
-import { readTogether, Twins } from "./equal-lines.js";
+import { readInStep } from "./in-step.js";
 import { dropNearRows } from "./near-rows.js";
 import { labelOf, type Pace, Pile, pairSorted, type Unpaired } from "./pile.js";
 import { bothSides, type Plan, rowScope, SIDES, type Sides } from "./plan.js";
@@ -43,9 +43,8 @@ export async function compareTable(
       return table && snapshots[side].lines(table, columns);
     });
     const estimate = SIDES.reduce((sum, side) => sum + (plan.tables[side]?.estimatedRows ?? 0), 0);
-    const twins = dropsTwins ? new Twins(inlet(0)) : undefined;
-    const counts = await readTogether(lines, twins?.add ?? inlet(0), pacer(`Reading ${plan.name}`, estimate, options));
-    twins?.flush();
+    const pace = pacer(`Reading ${plan.name}`, estimate, options);
+    const counts = await readInStep(lines, { dropsTwins, unpaired: inlet(0), pace });
     for (const [index, { pile, run }] of sieves.entries()) {
       await run(inlet(index + 1), pacer(`Comparing ${plan.name}`, pile.count, options));
       pile.close();

@@ -74,18 +74,28 @@ async function listTables(connection: MysqlConnection, isMariadb: boolean): Prom
   }));
 }
 
+type Values = Array<string | null>;
+
 const asBytes: mysql.TypeCast = (field) => field.string("latin1");
 
 // Lines are put together here, since the server's string functions give NULL for a result past its packet size.
 function readLines(connection: MysqlConnection, table: Table, columns: readonly Column[]): Lines {
   // The driver refuses some names, such as `__proto__`.
   const sql = `SELECT ${columns.map(({ sql }, index) => `${sql} AS c${index}`).join() || "''"} FROM ${table.sql}`;
-  const spellers = columns.map(({ type }) => (type === "bytes" ? toHex : type === "text" ? escapeField : String));
+  const types = columns.map(({ type }) => type);
   return streamLines(connection.client, (add) =>
-    connection.each<Array<string | null>>({ sql, rowsAsArray: true, typeCast: asBytes }, (row) => {
-      add(spellers.map((spell, index) => (row[index] === null ? NULL : spell(row[index] as string))).join("\t"));
-    }),
+    connection.each<Values>({ sql, rowsAsArray: true, typeCast: asBytes }, (values) => add(toLine(values, types))),
   );
+}
+
+function toLine(values: Values, types: readonly ColumnType[]): string {
+  for (let index = 0; index < types.length; index++) {
+    const value = values[index] as string | null;
+    if (value === null) values[index] = NULL;
+    else if (types[index] === "text") values[index] = escapeField(value);
+    else if (types[index] === "bytes") values[index] = toHex(value);
+  }
+  return values.join("\t");
 }
 
 function toHex(bytes: string): string {

@@ -3,7 +3,7 @@ import type { Lines } from "./lines.js";
 
 /**
  * How a column's values are spelled in a line. `float` has single precision, `time` is a time of day with or without
- * a date and a zone, and each value of an `any` column starts with a letter for its own type.
+ * a date and a zone, and each value of an `any` column is a number, a JSON string or `X'hex'`.
  */
 export type ColumnType = "number" | "float" | "boolean" | "time" | "bytes" | "text" | "any";
 

@@ -21,6 +21,8 @@ interface Entry {
 
 const BATCH_BYTES = 64 * 1024;
 const MAX_BATCH_ROWS = 500;
+/** A function takes at most 127. */
+const MAX_ARGUMENTS = 120;
 
 export async function readSqlite(address: Address): Promise<Reader> {
   const connection = await SqliteConnection.open(address);
@@ -47,18 +49,17 @@ export async function readSqlite(address: Address): Promise<Reader> {
 
 function toColumn({ name, type }: Entry): Column {
   const value = doubleQuote(name);
-  const escaped = `replace(replace(replace(${value}, '\\', '\\\\'), char(9), '\\t'), char(10), '\\n')`;
-  // `quote` gives a real as many digits as it needs, where a cast would round it.
-  const sql = `CASE typeof(${value}) WHEN 'text' THEN 't' || ${escaped} WHEN 'integer' THEN 'n' || ${value}
-    WHEN 'real' THEN 'n' || quote(${value}) WHEN 'blob' THEN 'b' || hex(${value}) ELSE '${NULL}' END`;
+  // `quote` gives a real as many digits as it needs, where a cast would round it, but it would cut text at a NUL.
+  // `json_quote` would leave bare what a generated column has marked as JSON, and the `||` removes that mark.
+  const sql = `CASE typeof(${value}) WHEN 'integer' THEN ${value} WHEN 'text' THEN json_quote(${value} || '')
+    WHEN 'null' THEN '${NULL}' ELSE quote(${value}) END`;
   return { name, type: "any", json: /json/i.test(type), sql };
 }
 
-/** Joins fields by halves: one long chain would pass the limit on an expression's depth. */
 function concatenate(fields: readonly string[]): string {
-  if (fields.length <= 1) return fields[0] ?? "''";
-  const half = fields.length >> 1;
-  return `(${concatenate(fields.slice(0, half))} || char(9) || ${concatenate(fields.slice(half))})`;
+  if (fields.length === 0) return "''";
+  const rest = fields.length > MAX_ARGUMENTS ? [concatenate(fields.slice(MAX_ARGUMENTS))] : [];
+  return `concat_ws(char(9), ${[...fields.slice(0, MAX_ARGUMENTS), ...rest]})`;
 }
 
 /** Many rows as one value, since fetching a value through the driver costs more than reading a row. */

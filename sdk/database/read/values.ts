@@ -15,8 +15,8 @@ const READERS: Record<ColumnType, ValueReader> = {
   boolean: (field) => field === "t",
   time: trimFraction,
   bytes: (field) => readHex(field.slice("\\\\x".length)),
-  text: readText,
-  any: (field) => (field[0] === "t" ? readText : field[0] === "n" ? readReal : readHex)(field.slice(1)),
+  text: (field) => readText(unescapeField(field)),
+  any: readAny,
 };
 
 /**
@@ -36,6 +36,11 @@ export function valueReader(own: Column, other: Column, mayHoldJson: boolean): V
 
 function readNumber(field: string): Tree {
   return /^-?\d{1,15}$/.test(field) ? Number(field) : numberToTree(field);
+}
+
+function readAny(field: string): Tree {
+  if (field.startsWith('"')) return readText(field.includes("\\") ? JSON.parse(field) : field.slice(1, -1));
+  return field.startsWith("X") ? readHex(field.slice(2, -1)) : readReal(field);
 }
 
 /** SQLite spells a real with more digits than it holds. */
@@ -67,8 +72,7 @@ function readHex(field: string): Tree {
   return bytesToTree(Buffer.from(field, "hex"));
 }
 
-function readText(field: string): Tree {
-  const bytes = unescapeField(field);
+function readText(bytes: string): Tree {
   if (!/[\x80-\xff]/.test(bytes)) return bytes;
   const buffer = Buffer.from(bytes, "latin1");
   return isUtf8(buffer) ? buffer.toString() : bytesToTree(buffer, "text that is not UTF-8");

@@ -55,7 +55,8 @@ async function preparePlaces(
   onProgress?.({ step: dump ? "Restoring the dump" : "Copying the baseline" });
   const first = await (dump ? workspace.restore("legacy", dump) : workspace.createDatabase("legacy", baseline));
   const places = new Map<Program, Place>();
-  for (const program of ["legacy", ...(noise ? ["legacy again" as const] : []), "candidate"] as const) {
+  // Legacy's runs enclose the candidate's, so a clock that ticks during any of them shows as noise.
+  for (const program of ["legacy", "candidate", ...(noise ? ["legacy again" as const] : [])] as const) {
     const name = program.replace(" ", "_");
     // The others are copies of the first, since the baseline may be changing.
     const database = program === "legacy" ? first : await workspace.createDatabase(name, first);
