@@ -1,4 +1,6 @@
+// A set-up file: every handler that a test makes adds its AWS calls to the file that RECORD_AWS_CALLS names.
 import { appendFileSync } from "node:fs";
+import { vi } from "vitest";
 
 const SERVICES = ["dynamodb", "sqs", "sns", "s3", "secretsManager"];
 
@@ -9,13 +11,7 @@ function partitionsOf({ Key, Item, ExpressionAttributeValues: values, RequestIte
   return [...keys, ...batched].flatMap((key) => key?.S ?? []);
 }
 
-/**
- * A handler's environment, whose SDK clients add each call that they make to the file that RECORD_AWS_CALLS names.
- * Without that variable it is unchanged.
- */
-export function recorded(handler, environment) {
-  const file = process.env.RECORD_AWS_CALLS;
-  if (!file) return environment;
+function recorded(handler, environment) {
   const { config, resources } = environment;
   const nameOf = (value) => Object.keys(resources).find((name) => resources[name] === value);
 
@@ -33,10 +29,22 @@ export function recorded(handler, environment) {
         secret: input.SecretId,
         headers: input.SecretId && { replay: config.replay.headers, release: config.release.headers },
       };
-      appendFileSync(file, `${JSON.stringify(call)}\n`);
+      appendFileSync(process.env.RECORD_AWS_CALLS, `${JSON.stringify(call)}\n`);
     };
     // The SDK logs a call that succeeded as `info`, and one that failed as `error`.
     return { ...environment.aws[service], logger: { debug() {}, warn() {}, info: write, error: write } };
   };
   return { ...environment, aws: Object.fromEntries(SERVICES.map((service) => [service, optionsFor(service)])) };
 }
+
+async function recording(handler, factory, importOriginal) {
+  const original = await importOriginal();
+  return {
+    ...original,
+    [factory]: (environment, ...rest) => original[factory](recorded(handler, environment), ...rest),
+  };
+}
+
+vi.mock("../../lambdas/edge/edge.js", (load) => recording("edge", "createEdge", load));
+vi.mock("../../lambdas/comparator/comparator.js", (load) => recording("comparator", "createComparator", load));
+vi.mock("../../lambdas/monitor/monitor.js", (load) => recording("monitor", "createMonitor", load));

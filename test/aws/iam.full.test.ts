@@ -1,0 +1,124 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { runSimulation } from "@cloud-copilot/iam-simulate";
+import { expect, test } from "vitest";
+import { statementsOf, synth } from "../cdk/synth.js";
+import { tempFolder } from "../support/folders.js";
+import { rerun } from "./rerun.js";
+import { resolve } from "./template.js";
+
+const ACCOUNT = "111111111111";
+const arn = (service, resource) => `arn:aws:${service}:us-east-1:${ACCOUNT}:${resource}`;
+
+/** By the names in a handler's `resources`. */
+const ARNS = {
+  table: arn("dynamodb", "table/results"),
+  queueUrl: arn("sqs", "samples"),
+  deadLetterQueueUrl: arn("sqs", "dead-letters"),
+  bucket: "arn:aws:s3:::samples",
+  topicArn: arn("sns", "alerts"),
+};
+
+const REFERENCES = {
+  "AWS::Partition": "aws",
+  "AWS::Region": "us-east-1",
+  "AWS::AccountId": ACCOUNT,
+  "PipelineTable.Arn": ARNS.table,
+  "PipelineQueue.Arn": ARNS.queueUrl,
+  "PipelineBucket.Arn": ARNS.bucket,
+  PipelineTopic: ARNS.topicArn,
+  "PipelineTopicKey.Arn": arn("kms", "key/alerts"),
+  "PipelineEdgeLogs.Arn": arn("logs", "log-group:edge:*"),
+  "PipelineComparatorLogs.Arn": arn("logs", "log-group:comparator:*"),
+  "PipelineMonitorLogs.Arn": arn("logs", "log-group:monitor:*"),
+};
+
+const LOGS = {
+  "logs:CreateLogStream": "Lambda writes the function's log",
+  "logs:PutLogEvents": "Lambda writes the function's log",
+};
+
+/** What each role is granted although the handler never calls it, and why. */
+const NOT_CALLED = {
+  edge: LOGS,
+  comparator: {
+    ...LOGS,
+    "sqs:ReceiveMessage": "Lambda's event source polls the queue",
+    "sqs:DeleteMessage": "Lambda's event source removes what is done",
+    "sqs:GetQueueAttributes": "Lambda's event source asks for it",
+    "s3:ListBucket": "without it, GetObject reports a missing key as a refusal",
+  },
+  monitor: {
+    ...LOGS,
+    "kms:Decrypt": "SNS encrypts a message as its publisher",
+    "kms:GenerateDataKey": "SNS encrypts a message as its publisher",
+  },
+};
+
+function policyOf(template, handler) {
+  return resolve(statementsOf(template, new RegExp(`Pipeline${handler}Role`, "i")), REFERENCES);
+}
+
+function resourceOf({ target, index, key, secret }) {
+  if (secret) return secret.startsWith("arn:") ? secret : arn("secretsmanager", `secret:${secret}-AbC123`);
+  return [ARNS[target], index && `index/${index}`, key].filter(Boolean).join("/");
+}
+
+async function isAllowed(template, call) {
+  const simulation = {
+    identityPolicies: [
+      { name: "role", policy: { Version: "2012-10-17", Statement: policyOf(template, call.handler) } },
+    ],
+    serviceControlPolicies: [],
+    resourceControlPolicies: [],
+    request: {
+      principal: `arn:aws:iam::${ACCOUNT}:role/${call.handler}`,
+      action: call.action,
+      resource: { resource: resourceOf(call), accountId: ACCOUNT },
+      contextVariables: call.partitions?.length ? { "dynamodb:LeadingKeys": call.partitions } : {},
+    },
+  };
+  const result = await runSimulation(simulation, {});
+  if (result.resultType === "error") throw new Error(`${JSON.stringify(call)}: ${JSON.stringify(result.errors)}`);
+  return result.overallResult === "Allowed";
+}
+
+/** A stack whose config names every secret that the tests' configs did, each under the same key. */
+function synthFor(calls) {
+  const headersUnder = (key) => {
+    const settings = calls.flatMap(({ headers }) => Object.values(headers?.[key] ?? {}));
+    return Object.fromEntries(settings.map((setting, index) => [`x-${index}`, setting]));
+  };
+  return synth({ replay: { headers: headersUnder("replay") }, release: { headers: headersUnder("release") } });
+}
+
+test("each function is allowed every call that it makes in the tests, and nothing else without a reason", async () => {
+  const file = join(tempFolder(), "calls.jsonl");
+  await rerun(["test/lambdas"], { RECORD_AWS_CALLS: file }, "test/aws/record.config.ts");
+  const calls = [...new Set(readFileSync(file, "utf8").trim().split("\n"))].map((line) => JSON.parse(line));
+  const template = synthFor(calls);
+
+  const denied = [];
+  for (const call of calls) if (!(await isAllowed(template, call))) denied.push(call);
+  expect(denied).toEqual([]);
+
+  for (const [handler, reasons] of Object.entries(NOT_CALLED)) {
+    const called = calls.filter((call) => call.handler === handler).map(({ action }) => action);
+    const granted = policyOf(template, handler).flatMap(({ Action }) => Action);
+    expect(new Set(granted), handler).toEqual(new Set([...called, ...Object.keys(reasons)]));
+  }
+});
+
+test("a function is denied what is another's business", async () => {
+  const template = synth({ replay: { headers: { authorization: { secret: "next" } } } });
+  const calls = [
+    { handler: "edge", action: "dynamodb:GetItem", target: "table", partitions: ["DEPLOYMENT"] },
+    { handler: "edge", action: "s3:GetObject", target: "bucket", key: "samples/1" },
+    { handler: "edge", action: "s3:PutObject", target: "bucket", key: "other/1" },
+    { handler: "edge", action: "secretsmanager:GetSecretValue", secret: "next" },
+    { handler: "comparator", action: "secretsmanager:GetSecretValue", secret: "next-admin" },
+    { handler: "comparator", action: "dynamodb:UpdateItem", target: "table", partitions: ["SETTINGS"] },
+    { handler: "monitor", action: "sqs:ReceiveMessage", target: "queueUrl" },
+  ];
+  for (const call of calls) expect(await isAllowed(template, call), JSON.stringify(call)).toBe(false);
+});
