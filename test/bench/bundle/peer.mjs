@@ -1,0 +1,2 @@
+export { SendMessageCommand, SQSClient } from "@aws-sdk/client-sqs";
+export { Pool } from "undici";
