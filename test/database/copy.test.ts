@@ -121,3 +121,16 @@ it("a copy of an SQLite file has what is still in its write-ahead log, and the f
   expect(rows).toEqual([{ n: 1, journal_mode: "wal", user_version: 4 }]);
   expect(readFileSync(nameOf(url))).toEqual(before);
 });
+
+it("an SQLite file can be copied and compared although it needs what only its own program adds", async () => {
+  const url = await createDatabase(
+    "sqlite",
+    `CREATE TABLE t (name text COLLATE NOCASE UNIQUE); INSERT INTO t VALUES ('a'), ('b'); PRAGMA writable_schema = ON;
+     UPDATE sqlite_schema SET sql = replace(sql, 'NOCASE', 'LOCALIZED');
+     INSERT INTO sqlite_schema VALUES ('table', 'vectors', 'vectors', 0, 'CREATE VIRTUAL TABLE vectors USING absent(a)')`,
+  );
+  const copy = await copyOf(url);
+  await expect(diffDatabases(url, copy)).rejects.toThrow(/the table vectors of .*no such module: absent/);
+  const { tables } = await diffDatabases(url, copy, { ignoreTables: ["vectors"] });
+  expect(tables).toMatchObject([{ table: "t", outcome: "match", rows: { candidate: 2 } }]);
+});

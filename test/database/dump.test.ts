@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { parseAddress } from "../../sdk/database/drivers/address.js";
+import { retarget, withoutDefiner } from "../../sdk/database/dump/retarget.js";
 import { Script } from "../../sdk/database/dump/script.js";
 import { diffDatabases } from "../../sdk/database/index.js";
 import { createDatabase, ENGINES, execute, SERVERS } from "../support/databases.js";
@@ -122,6 +123,32 @@ describe.each(ENGINES)("the dump that %s's own program writes", (engine) => {
       { table: "t", added: 0, removed: 1, examples: [{ legacy: { note: "later" } }] },
     ]);
     expect(await rowsOf(restored, "SELECT * FROM v")).toHaveLength(1);
+  });
+});
+
+it("restores the escaped text in the dumps of SQLite 3.50", async () => {
+  const dump = String.raw`.dbconfig defensive off
+    CREATE TABLE t (a, b); INSERT INTO t VALUES (unistr('a\u000a''\\u000a'), 'unistr(''\u000a'')');`;
+  expect(await rowsOf(await restore("sqlite:", dump), "SELECT * FROM t")).toEqual([
+    { a: "a\n'\\u000a", b: "unistr('\\u000a')" },
+  ]);
+});
+
+describe("a MySQL statement", () => {
+  it.each([
+    ["SELECT shop.t.n, 'shop.t', shop.f(1) FROM shop.t", "SELECT `copy`.t.n, 'shop.t', `copy`.f(1) FROM `copy`.t"],
+    ["SELECT shop.n FROM shop.orders AS shop", "SELECT shop.n FROM `copy`.orders AS shop"],
+    ["DROP TABLE a, shop.shop", "DROP TABLE a, `copy`.shop"],
+    ["UPDATE shop.t, shop SET shop.n = 1", "UPDATE `copy`.t, shop SET shop.n = 1"],
+  ])("%s names the copy only where it named the database", (sql, expected) => {
+    const rename = (name) => (name === "shop" ? "copy" : undefined);
+    expect(retarget(sql, { engine: "mysql", backslashes: true }, rename)).toBe(expected);
+  });
+
+  it("loses its definer, and no column of that name", () => {
+    const view = "VIEW v AS SELECT * FROM t WHERE definer = 1";
+    expect(withoutDefiner(`CREATE DEFINER=\`a\`@'%' ${view}`)).toBe(`CREATE  ${view}`);
+    expect(withoutDefiner(`CREATE ${view}`)).toBe(`CREATE ${view}`);
   });
 });
 

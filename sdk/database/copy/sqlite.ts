@@ -1,9 +1,14 @@
-import { rm } from "node:fs/promises";
+import { createReadStream } from "node:fs";
+import { chmod, copyFile, realpath, rm } from "node:fs/promises";
 import { join } from "node:path";
+import { buffer } from "node:stream/consumers";
+import { codeOf } from "../../../shared/errors.js";
 import { fileAddress } from "../drivers/address.js";
-import { type Row, using } from "../drivers/connection.js";
+import { using } from "../drivers/connection.js";
 import { SqliteConnection } from "../drivers/sqlite.js";
 import type { Server } from "./server.js";
+
+const LOG_HEADER_BYTES = 32;
 
 /** Keeps its databases in a folder that is the run's own. */
 export function sqliteServer(folder: string): Server {
@@ -12,16 +17,35 @@ export function sqliteServer(folder: string): Server {
     async create(target, source, created) {
       created();
       if (!source) return;
-      const isWal = await using(SqliteConnection.open(source), async (connection) => {
-        // Unlike a copy of the file, this takes in what is still in the write-ahead log.
-        connection.client.exec(`VACUUM INTO '${target.database.replaceAll("'", "''")}'`);
-        return (await connection.query<Row>("PRAGMA journal_mode"))[0]?.journal_mode === "wal";
+      // `VACUUM INTO` would need every collation and function that the user's program adds to SQLite.
+      await using(SqliteConnection.open(source), async ({ client }) => {
+        // A reader keeps writers from changing the file in any way that its write-ahead log would not repeat.
+        client.exec("BEGIN; SELECT count(*) FROM sqlite_schema");
+        await copyWithLog(await realpath(source.database), target.database);
       });
-      if (!isWal) return;
-      await using(SqliteConnection.open(target, { writable: true }), (copy) => copy.query("PRAGMA journal_mode = WAL"));
     },
     async drop({ database }) {
       for (const suffix of ["", "-wal", "-shm", "-journal"]) await rm(database + suffix, { force: true });
     },
   };
+}
+
+async function copyWithLog(source: string, target: string): Promise<void> {
+  const readHeader = (): Promise<Buffer | undefined> =>
+    buffer(createReadStream(`${source}-wal`, { end: LOG_HEADER_BYTES - 1 })).catch((error) => {
+      if (codeOf(error) !== "ENOENT") throw error;
+      return undefined;
+    });
+  await copyWritable(source, target);
+  // A log that starts again has a new header, and what was copied of it is then part old and part new.
+  for (let header = await readHeader(); header; ) {
+    await copyWritable(`${source}-wal`, `${target}-wal`);
+    const after = await readHeader();
+    header = after?.equals(header) ? undefined : after;
+  }
+}
+
+async function copyWritable(source: string, target: string): Promise<void> {
+  await copyFile(source, target);
+  await chmod(target, 0o600);
 }

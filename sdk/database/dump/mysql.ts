@@ -38,7 +38,7 @@ export async function restoreMysql(target: Address, server: Address): Promise<Re
         const charset = sql.match(/\b(CHARACTER\s+SET|CHARSET|COLLATE)[\s=]+\w+/gi)?.join(" ");
         if (charset) await connection.query(`ALTER DATABASE ${backQuote(target.database)} ${charset}`);
       } else if (!LEFT_OUT.some((pattern) => pattern.test(head))) {
-        await connection.query(retarget(head.startsWith("CREATE") ? withoutDefiner(sql) : sql, script.dialect, rename));
+        await connection.query(retarget(withoutDefiner(sql), script.dialect, rename));
         if (/^SET .*SQL_MODE/.test(head)) script.dialect = await dialectOf(connection);
       }
     },

@@ -5,7 +5,8 @@ import { type Dialect, isCode, nameOf, type Token, tokensOf } from "./tokens.js"
 const BEFORE_OBJECT =
   /^(CALL|EXISTS|FROM|FUNCTION|INSERT|INTO|JOIN|LIKE|PROCEDURE|REFERENCES|REPLACE|SEQUENCE|TABLES?|TO|TRIGGER|TRUNCATE|VIEW)$/i;
 const ACCOUNT = String.raw`(?:\x60(?:[^\x60]|\x60\x60)*\x60|'[^']*'|"[^"]*"|[\w.%-]+)`;
-const DEFINER = new RegExp(String.raw`^([^(]{0,200}?)\bDEFINER\s*=\s*${ACCOUNT}(?:@${ACCOUNT}|\(\))?`, "i");
+const BEFORE_DEFINER = String.raw`(?:\s|/\*M?!\d+|\*/|CREATE|OR|REPLACE|ALGORITHM\s*=\s*(?:UNDEFINED|MERGE|TEMPTABLE))*`;
+const DEFINER = new RegExp(String.raw`^(${BEFORE_DEFINER})DEFINER\s*=\s*${ACCOUNT}(?:@${ACCOUNT}|\(\))?`, "i");
 
 /** Drops the account that a view, trigger or routine runs as, which only an administrator may name. */
 export function withoutDefiner(sql: string): string {
@@ -25,7 +26,8 @@ export function retarget(sql: string, dialect: Dialect, rename: (database: strin
     if (name === undefined) return;
     const before = code[index - 1]?.text ?? "";
     const startsUpdate = /^UPDATE$/i.test(before) && !/^KEY$/i.test(code[index - 2]?.text ?? "");
-    const isDatabase = isDot(index + 3) || BEFORE_OBJECT.test(before) || startsUpdate || !plain.has(name);
+    const isObject = isDot(index + 3) || code[index + 3]?.text === "(" || nameOf(code[index + 2]) === name;
+    const isDatabase = isObject || BEFORE_OBJECT.test(before) || startsUpdate || !plain.has(name);
     const target = isDatabase ? rename(name) : undefined;
     if (target !== undefined) renamed.set(token, backQuote(target));
   });

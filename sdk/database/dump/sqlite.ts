@@ -1,6 +1,7 @@
 import type { Address } from "../drivers/address.js";
 import { SqliteConnection } from "../drivers/sqlite.js";
 import { decode, type Restorer, unknownCommand } from "./restorer.js";
+import { type Dialect, tokensOf } from "./tokens.js";
 
 export async function restoreSqlite(target: Address): Promise<Restorer> {
   const connection = await SqliteConnection.open(target, { writable: true });
@@ -8,12 +9,13 @@ export async function restoreSqlite(target: Address): Promise<Restorer> {
   // SQLite's own client leaves foreign keys unchecked, and its dumps rely on that.
   client.exec("PRAGMA foreign_keys = OFF; PRAGMA synchronous = OFF");
   return {
-    async run(statement) {
+    async run(statement, { dialect }) {
+      if (/^\. (BAIL|DBCONFIG|ECHO|HEADERS?|MODE)\b/.test(statement.head)) return;
       if (statement.head.startsWith(".")) throw unknownCommand(statement);
       if (/^(ATTACH|VACUUM (\S+ )?INTO)\b/.test(statement.head)) {
         throw new Error("the statement names another database file, and a dump may fill only its own");
       }
-      const sql = decode(statement.sql);
+      const sql = withoutUnistr(decode(statement.sql), dialect);
       // The driver would run the part before it.
       if (sql.includes("\0")) throw new Error("the statement holds a NUL character");
       client.exec(sql);
@@ -23,4 +25,19 @@ export async function restoreSqlite(target: Address): Promise<Restorer> {
     },
     close: () => connection.close(),
   };
+}
+
+/** Since 3.50, SQLite dumps text that holds a line break as `unistr('a\u000ab')`, which the driver's version lacks. */
+function withoutUnistr(sql: string, dialect: Dialect): string {
+  if (!sql.includes("unistr('")) return sql;
+  const texts = [...tokensOf(sql, dialect)].map(({ text }) => text);
+  for (let at = texts.indexOf("unistr"); at >= 0; at = texts.indexOf("unistr", at + 1)) {
+    const [bracket, literal = ""] = texts.slice(at + 1, at + 3);
+    if (bracket !== "(" || !literal.startsWith("'")) continue;
+    texts[at] = "";
+    texts[at + 2] = literal.replace(/\\(?:\\|u([\da-f]{4}))/gi, (_, code) =>
+      code ? String.fromCharCode(Number.parseInt(code, 16)).replace("'", "''") : "\\",
+    );
+  }
+  return texts.join("");
 }

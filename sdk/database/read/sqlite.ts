@@ -2,18 +2,14 @@ import type { Address } from "../drivers/address.js";
 import { doubleQuote } from "../drivers/connection.js";
 import { SqliteConnection } from "../drivers/sqlite.js";
 import { type Lines, NULL, splitLines } from "./lines.js";
-import { byTable, type Column, primaryKeyOf, type Reader, type Table } from "./reader.js";
+import { type Column, primaryKeyOf, type Reader, type Table } from "./reader.js";
 
 /** A virtual table is read through its module, so the shadow tables that hold its index are left out. */
-const CATALOGUE = `
-  SELECT t.name AS "table", t.type = 'table' AND NOT t.wr AS hasRowid, c.name, c.type, c.pk AS place
-  FROM pragma_table_list t, pragma_table_xinfo(t.name) c
-  WHERE t.schema = 'main' AND t.type IN ('table', 'virtual') AND substr(t.name, 1, 7) <> 'sqlite_' AND c.hidden <> 1
-  ORDER BY t.name, c.cid`;
+const TABLES = `
+  SELECT name, type = 'virtual' AS isVirtual, type = 'table' AND NOT wr AS hasRowid FROM pragma_table_list
+  WHERE schema = 'main' AND type IN ('table', 'virtual') AND substr(name, 1, 7) <> 'sqlite_'`;
 
 interface Entry {
-  readonly table: string;
-  readonly hasRowid: number;
   readonly name: string;
   readonly type: string;
   readonly place: number;
@@ -31,11 +27,20 @@ export async function readSqlite(address: Address): Promise<Reader> {
     connection,
     async tables() {
       await connection.query("BEGIN");
-      const groups = byTable(await connection.query<Entry>(CATALOGUE), ({ table }) => table);
-      return [...groups].map(([name, group]) => {
-        if (group.every((entry) => entry.hasRowid && entry.name.toLowerCase() !== "_rowid_")) paged.add(name);
-        return { name, sql: doubleQuote(name), columns: group.map(toColumn), primaryKey: primaryKeyOf(group) };
-      });
+      const tables: Table[] = [];
+      const listed = await connection.query<{ name: string; isVirtual: number; hasRowid: number }>(TABLES);
+      for (const { name, isVirtual, hasRowid } of listed) {
+        // A table whose module is missing fails when it is read, so that it can still be ignored.
+        const entries = await listColumns(connection, name).catch((error) => (isVirtual ? [] : Promise.reject(error)));
+        if (hasRowid && entries.every((entry) => entry.name.toLowerCase() !== "_rowid_")) paged.add(name);
+        tables.push({
+          name,
+          sql: doubleQuote(name),
+          columns: entries.map(toColumn),
+          primaryKey: primaryKeyOf(entries),
+        });
+      }
+      return tables;
     },
     async *lines(table, columns): Lines {
       const line = `${concatenate(columns.map(({ sql }) => sql))} || char(10)`;
@@ -45,6 +50,11 @@ export async function readSqlite(address: Address): Promise<Reader> {
       }
     },
   };
+}
+
+function listColumns(connection: SqliteConnection, table: string): Promise<Entry[]> {
+  const name = `'${table.replaceAll("'", "''")}'`;
+  return connection.query(`SELECT name, type, pk AS place FROM pragma_table_xinfo(${name}) WHERE hidden <> 1`);
 }
 
 function toColumn({ name, type }: Entry): Column {
