@@ -1,4 +1,4 @@
-import type { App } from "aws-cdk-lib";
+import { type App, Errors } from "aws-cdk-lib";
 import { stackName } from "../shared/aws/resources.js";
 import { findConfigFile } from "../shared/config/file.js";
 import { environmentNames } from "../shared/config/load.js";
@@ -21,7 +21,9 @@ function createStack(app: App, configFile: string, environment: string): ShadowC
   try {
     return new ShadowCompareStack(app, stackName(environment), { configFile, environment });
   } catch (error) {
-    if (!(error instanceof UserError) || error.message.startsWith(configFile)) throw error;
+    // CDK's own refusals count too, as all that it was given came from the file.
+    const isFault = error instanceof UserError || Errors.isValidationError(error);
+    if (!isFault || error.message.startsWith(configFile)) throw error;
     throw new UserError(`${configFile}, for ${environment}: ${error.message}`);
   }
 }

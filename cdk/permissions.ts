@@ -113,7 +113,7 @@ export function allowReading(grantee: IGrantable, { table, queue, deadLetterQueu
 /** What every command needs. */
 export function allowOperating(grantee: IGrantable, resources: PipelineResources): Grant {
   return allowReading(grantee, resources)
-    .combine(allow(grantee, [...TABLE_WRITES, "dynamodb:DeleteItem"], [resources.table.tableArn]))
+    .combine(allow(grantee, TABLE_WRITES, [resources.table.tableArn]))
     .combine(allow(grantee, QUEUE_READS, [resources.deadLetterQueue.queueArn]))
     .combine(allowSendingSamples(grantee, resources));
 }

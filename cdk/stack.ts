@@ -1,7 +1,8 @@
-import { CfnOutput, CfnParameter, Stack, type StackProps } from "aws-cdk-lib";
+import { CfnOutput, CfnParameter, Stack, type StackProps, Token } from "aws-cdk-lib";
 import type { Construct } from "constructs";
 import type { Variables } from "../lambdas/environment.js";
 import { OUTPUTS, stackName } from "../shared/aws/resources.js";
+import { UserError } from "../shared/errors.js";
 import { resolveConfig } from "./config.js";
 import type { ShadowCompareProps } from "./props.js";
 import { ShadowCompare } from "./shadow-compare.js";
@@ -30,7 +31,7 @@ export class ShadowCompareStack extends Stack {
 
   constructor(scope: Construct, id: string, props: ShadowCompareStackProps) {
     const own: ShadowCompareProps = Object.fromEntries(Object.entries(props).filter(([key]) => !(key in STACK_PROPS)));
-    const { account, region, samplingRate, alert } = resolveConfig(own).bundled;
+    const { account, region, samplingRate, alert } = resolveConfig(own).config;
     super(scope, id, {
       description: "Compares a legacy service and its rewrite on real traffic (shadow-compare)",
       env: { account, region },
@@ -54,6 +55,8 @@ export class ShadowCompareStack extends Stack {
   }
 
   #rateParameter(id: string, value: number, meaning: string): number {
+    if (Token.isUnresolved(value))
+      throw new UserError(`the default of the parameter ${id} must be a number, not a token`);
     return new CfnParameter(this, id, {
       type: "Number",
       default: value,

@@ -12,7 +12,7 @@ const DOORS = { "function-url": functionUrlDoor, "http-api": httpApiDoor, "rest-
 
 const LONGEST_WAIT_SECONDS: Partial<Record<Door, number>> = { "http-api": 30, "rest-api": 29 };
 
-function checkDoor({ props, config: { door, auth, domain, timeoutSeconds } }: DoorSettings): void {
+function checkDoor({ props, config: { door, auth, basePath, domain, timeoutSeconds } }: DoorSettings): void {
   const own = ownDoor(props);
   if (own && domain) throw new UserError(`edge.domain is set, but ${own.prop} is your own: give the domain to that`);
   if (door === "function-url" && domain) {
@@ -24,6 +24,10 @@ function checkDoor({ props, config: { door, auth, domain, timeoutSeconds } }: Do
     throw new UserError(
       "edge.auth is iam, but a load balancer cannot check it: use function-url, http-api or rest-api",
     );
+  }
+  // A door would read other characters as wildcards, or refuse them.
+  if (door !== "function-url" && /[^\w./-]/.test(basePath ?? "")) {
+    throw new UserError(`edge.basePath is ${basePath}, but behind ${door} may hold only letters, digits and / . _ -`);
   }
   const longest = LONGEST_WAIT_SECONDS[door];
   if (longest !== undefined && timeoutSeconds > longest) {

@@ -31,8 +31,9 @@ export function readManifest(): Manifest {
   return { text, content };
 }
 
+/** Whether the project can import a package already: it depends on it, or is it. */
 export function dependsOn({ content }: Manifest, name: string): boolean {
-  return DEPENDENCY_LISTS.some((list) => name in ((content[list] ?? {}) as Mapping));
+  return content.name === name || DEPENDENCY_LISTS.some((list) => name in ((content[list] ?? {}) as Mapping));
 }
 
 /** Writes the manifest with further development dependencies, keeping its indentation and line ends. */

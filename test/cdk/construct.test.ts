@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { CfnParameter } from "aws-cdk-lib";
+import { CfnParameter, Lazy } from "aws-cdk-lib";
 import { Port, SecurityGroup, Vpc } from "aws-cdk-lib/aws-ec2";
 import { AccountRootPrincipal, Role } from "aws-cdk-lib/aws-iam";
 import { describe, expect, test, vi } from "vitest";
@@ -25,6 +25,12 @@ describe("the config", () => {
       "0.05",
       "--table <ShadowTable>",
     ]);
+  });
+
+  test("may have no token for a parameter's default", () => {
+    expect(() => newStack({ samplingRate: Lazy.number({ produce: () => 1 }) })).toThrow(
+      "SamplingRate must be a number",
+    );
   });
 
   test("comes from a file's environment, which props beat", () => {

@@ -144,6 +144,7 @@ test.each([
   [(stack) => ({ httpApi: new HttpApi(stack, "Api"), listener: ownListener(stack) }), "the edge takes one door"],
   [(stack) => ({ httpApi: new HttpApi(stack, "Api"), edge: { domain: DOMAIN } }), "httpApi is your own"],
   [(stack) => ({ listener: ownListener(stack), edge: { basePath: "/v1" } }), "listenerPriority is missing"],
+  [() => ({ edge: { door: "http-api", basePath: "/{v}" } }), "may hold only letters"],
   [() => ({ listenerPriority: 1 }), "need listener"],
 ])("refuses a door that cannot work: %$", (propsIn, message) => {
   expect(() => inOwnStack(propsIn)).toThrow(message);
