@@ -31,7 +31,7 @@ await migration.move("GET /products/{id}", "canary", { percent: 25, minutesAgo: 
 
 const dashboard = await startDashboard({ port: 0, withPipeline: migration.open });
 const browser = await launchBrowser(needsProgram("chromium"));
-const page = await browser.newPage({ viewport: { width: 1280, height: 880 }, deviceScaleFactor: 1.5 });
+const page = await browser.newPage({ viewport: { width: 1280, height: 840 }, deviceScaleFactor: 1.5 });
 await page.goto(`${dashboard.url}/#since=1h`);
 await page.getByRole("link", { name: "$.coupon" }).waitFor();
 await page.screenshot({ path: "docs/images/dashboard.png" });

@@ -17,6 +17,9 @@ export interface Place {
   readonly key?: string;
 }
 
+/** `standing` pairs by position, to show that the order differs; `shuffled` pairs as if a rule said `unordered`. */
+export type Pairing = "compared" | "standing" | "shuffled";
+
 type Slot = readonly [legacy: number | undefined, candidate: number | undefined];
 
 const equality = new Equality();
@@ -32,15 +35,16 @@ export function pairFields(legacy: Fields, candidate: Fields, { path, scope }: P
   });
 }
 
-/** Two lists' elements, paired as the comparison paired them; or as they stand, to show that their order differs. */
+/** Two lists' elements, in pairs, in legacy's order. */
 export function pairItems(
   legacy: readonly Tree[],
   candidate: readonly Tree[],
   { path, scope }: Place,
-  asTheyStand: boolean,
+  pairing: Pairing,
 ): Place[] {
   const placed = (list: readonly Tree[]): Placed[] => list.map((tree) => ({ tree, scope: scope.child() }));
-  const pairs = asTheyStand ? zip(indexes(legacy, candidate)) : align(placed(legacy), placed(candidate), scope);
+  const pairs =
+    pairing === "standing" ? zip(indexes(legacy, candidate)) : align(placed(legacy), placed(candidate), scope, pairing);
   return interleave(pairs, legacy.length, candidate.length).map(([left, right]) => {
     const index = (left ?? right) as number;
     const sides = { legacy: itemAt(legacy, left), candidate: itemAt(candidate, right) };
@@ -49,13 +53,14 @@ export function pairItems(
 }
 
 /** Like `pairItems`, for two elements' children. */
-export function pairNodes(legacy: Element, candidate: Element, { path, scope }: Place, asTheyStand: boolean): Place[] {
+export function pairNodes(legacy: Element, candidate: Element, { path, scope }: Place, pairing: Pairing): Place[] {
   const placed = (element: Element): Children["legacy"] =>
     childrenOf(element).map((child) => ({ ...child, scope: scope.node(child.tree) }));
   const children = { legacy: placed(legacy), candidate: placed(candidate) };
-  const pairs = asTheyStand
-    ? zip(indexes(children.legacy, children.candidate))
-    : pairsOf(pairByName(equality, children, scope));
+  const pairs =
+    pairing === "standing"
+      ? zip(indexes(children.legacy, children.candidate))
+      : pairsOf(pairByName(equality, children, scope));
   const repeated = new Set(
     [...children.legacy, ...children.candidate].flatMap(({ name, position }) => (position > 1 ? name : [])),
   );
@@ -71,10 +76,10 @@ export function pairNodes(legacy: Element, candidate: Element, { path, scope }: 
   });
 }
 
-function align(legacy: readonly Placed[], candidate: readonly Placed[], scope: Scope): Pair[] {
+function align(legacy: readonly Placed[], candidate: readonly Placed[], scope: Scope, pairing: Pairing): Pair[] {
   return pairsOf(
-    scope.unordered
-      ? alignUnordered(legacy, candidate, scope.unordered.key, equality)
+    scope.unordered || pairing === "shuffled"
+      ? alignUnordered(legacy, candidate, scope.unordered?.key, equality)
       : alignOrdered(legacy, candidate, equality),
   );
 }

@@ -11,7 +11,7 @@ import {
   typeOf,
 } from "../../../shared/compare/tree/tree.js";
 import type { Row } from "../data.js";
-import { type Place, pairFields, pairItems, pairNodes } from "./children.js";
+import { type Pairing, type Place, pairFields, pairItems, pairNodes } from "./children.js";
 import { type Marking, type Marks, NO_MARKS, rowsOf } from "./marks.js";
 
 /** How a place is written. */
@@ -36,19 +36,20 @@ function lay(place: Place, context: Context): Row[] {
     tree instanceof Instance ? tree.content : tree,
   );
   const own = context.marks.at(place.path, legacy, candidate);
-  const reordered = own?.difference.kind === "order";
-  const inner = { ...context, outer: own ?? context.outer };
-  const asTheyStand = reordered || context.outer !== undefined;
+  const moved = own?.difference.kind === "order" ? own : undefined;
+  // An order that is only noise is not worth seeing, and would part the elements that do differ.
+  const inner = { ...context, outer: moved?.mark === "difference" ? moved : context.outer };
+  const pairing = inner.outer ? "standing" : moved ? "shuffled" : "compared";
 
   if (isFields(legacy) && isFields(candidate)) {
     return enclose("{", pairFields(legacy, candidate, place), "}", place, inner, own);
   }
   if (isList(legacy) && isList(candidate)) {
-    const items = pairItems(legacy, candidate, place, asTheyStand);
+    const items = pairItems(legacy, candidate, place, pairing);
     return context.plain ? items.flatMap((item) => lay(item, inner)) : enclose("[", items, "]", place, inner, own);
   }
   if (legacy instanceof Element && candidate instanceof Element && typeOf(legacy) === typeOf(candidate)) {
-    return layElements(legacy, candidate, place, { ...inner, plain: true }, own, asTheyStand);
+    return layElements(legacy, candidate, place, { ...inner, plain: true }, own, pairing);
   }
   return rowsOf(linesOf(legacy, place, context), linesOf(candidate, place, context), own, context.outer);
 }
@@ -76,11 +77,11 @@ function layElements(
   place: Place,
   context: Context,
   own: Marking | undefined,
-  asTheyStand: boolean,
+  pairing: Pairing,
 ): Row[] {
   const { name } = legacy;
   const children = (depth: number): Row[] =>
-    pairNodes(legacy, candidate, place, asTheyStand).flatMap((child) => lay(child, { ...context, depth }));
+    pairNodes(legacy, candidate, place, pairing).flatMap((child) => lay(child, { ...context, depth }));
   if (name === "") return children(context.depth);
 
   const attributes = attributeRows(legacy, candidate, place, context);

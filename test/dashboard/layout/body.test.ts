@@ -76,6 +76,19 @@ describe("JSON bodies", () => {
     ]);
   });
 
+  it("stay paired where their order is only noise", async () => {
+    const item = (id, price) => ({ id, name: `item ${id}`, price });
+    const [legacy, candidate] = [
+      [item(1, 10), item(2, 20), item(3, 30)],
+      [item(3, 30), item(2, 20), item(1, 11)],
+    ];
+    const record = await recordOf(response({ all: legacy }), response({ all: candidate }), {
+      rules: { unordered: ["$.all"] },
+    });
+    const { rows } = await layBodies({ ...record, noise: [{ part: "body", path: "$.all", kind: "order" }] });
+    expect(marked(spell(rows))).toEqual(['noise: "all": [ | "all": [', 'difference: "price": 10 | "price": 11']);
+  });
+
   it("mark a redacted value that differs, although it reads alike", async () => {
     const rows = marked(await lay({ pin: "4711" }, { pin: "0815" }, { redact: ["$.pin"] }));
     expect(rows).toEqual(['difference: "pin": "[hidden]" | "pin": "[hidden]"']);

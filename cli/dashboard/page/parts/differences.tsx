@@ -84,7 +84,7 @@ function Rule({ difference }: { difference: DifferenceView | undefined }): JSX.E
     <aside aria-label="Rule">
       <p class="muted">
         If {difference.kind === "order" && "the order of "}
-        <code>{printable(difference.path)}</code> does not matter, add this to the config:
+        <code>{printable(difference.path)}</code> does not matter, add to the config:
       </p>
       <Copyable text={difference.rule} what="rule" />
     </aside>
