@@ -14,9 +14,13 @@ export interface Progress {
 
 const NO_PROGRESS: Progress = { update: () => {}, around: (write) => write(), stop: () => {} };
 
+export function showsProgress(): boolean {
+  return process.stderr.isTTY === true && process.env.TERM !== "dumb";
+}
+
 /** Shows a bar when the total is known, and else the note, or the count where there is no note. */
 export function startProgress(label: string, total?: number): Progress {
-  if (!process.stderr.isTTY || process.env.TERM === "dumb") return NO_PROGRESS;
+  if (!showsProgress()) return NO_PROGRESS;
   const state: { done: number; note: string | (() => string) } = { done: 0, note: "" };
   const bar = createBar(({ bar, percentage }) => {
     const note =

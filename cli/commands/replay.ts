@@ -7,10 +7,10 @@ import { describeCounts } from "../../shared/run/describe.js";
 import { Results } from "../../shared/run/results.js";
 import { Run } from "../../shared/run/run.js";
 import { numberBetween, wholeNumber } from "../flags.js";
-import { startProgress } from "../progress.js";
 import { Recordings } from "../recordings/files.js";
 import { routeFilter } from "../replay/filter.js";
 import { printExamples, routeCases, warnOfUnreadable } from "../replay/output.js";
+import { startReplayProgress } from "../replay/progress.js";
 import { type ReplayPlan, replayAll } from "../replay/replay-all.js";
 import { conclude } from "../run/conclude.js";
 import { exitSoon } from "../run/exit.js";
@@ -64,14 +64,14 @@ async function replay(files: string[], flags: Flags): Promise<void> {
   const recordings = await Recordings.open(files);
   const results = new Results(config.maxRoutes);
   const run = new Run(config, results);
-  const progress = startProgress("replay", recordings.totalBytes);
+  const progress = await startReplayProgress(recordings);
   let filtered = 0;
 
   const stopped = await runStoppable(async (signal) => {
     await replayAll(recordings.requests(!plan.asksLegacy), run, plan, {
       signal,
       onFiltered: () => filtered++,
-      onCounted: () => progress.update(recordings.bytesDone, () => describeCounts(results.counts)),
+      onCounted: () => progress.update(results.counts.total + filtered, () => describeCounts(results.counts)),
     });
     run.confirmLegacyAnswered();
     if (results.counts.total > 0) return;

@@ -1,8 +1,6 @@
-import type { Answer, HttpRequest } from "../../shared/http/message.js";
+import type { HttpRequest } from "../../shared/http/message.js";
+import type { RecordedAnswer } from "../../shared/replay/replayer.js";
 import { Malformed } from "../../shared/text/malformed.js";
-
-/** A response from a recording. `origin` is what the service that gave it called itself. */
-export type RecordedAnswer = Answer & { readonly origin?: string | undefined };
 
 /** A request from a recording. */
 export interface Recorded {

@@ -7,13 +7,12 @@ import type { Recorded, Unreadable } from "./entry.js";
 import { readRecording } from "./read.js";
 
 const STANDARD_INPUT = "-";
-const SLICE_BYTES = 4096;
 const MAX_LISTED = 1000;
 const FORMATS = "HAR, GoReplay, access logs, ALB logs, and lists of paths or URLs";
 
 /** The recordings that the user named, read one after another. */
 export class Recordings {
-  /** The bytes of the files whose requests have been handed on. */
+  /** How much of the files has been read. */
   bytesDone = 0;
   unreadableCount = 0;
   /** The first of the lines and records that could not be read. */
@@ -57,12 +56,8 @@ export class Recordings {
   async *#chunksOf(file: string): Chunks {
     try {
       for await (const chunk of file === STANDARD_INPUT ? process.stdin : createReadStream(file)) {
-        // A chunk holds thousands of requests, and progress would move in leaps.
-        for (let at = 0; at < chunk.length; at += SLICE_BYTES) {
-          const slice = chunk.subarray(at, at + SLICE_BYTES);
-          yield slice;
-          this.bytesDone += slice.length;
-        }
+        yield chunk;
+        this.bytesDone += chunk.length;
       }
     } catch (error) {
       throw fileError("read", file, error);

@@ -1,9 +1,10 @@
 import { headerItems, headerValue } from "../../shared/http/headers.js";
 import { type HttpRequest, NO_BODY } from "../../shared/http/message.js";
 import { percentEncode } from "../../shared/http/percent-encode.js";
+import type { RecordedAnswer } from "../../shared/replay/replayer.js";
 import { Malformed } from "../../shared/text/malformed.js";
 import type { Chunks } from "../../shared/text/plain-bytes.js";
-import { attempt, type Entry, type Recorded, type RecordedAnswer, tooLong } from "./entry.js";
+import { attempt, type Entry, type Recorded, tooLong } from "./entry.js";
 import { type Exchange, Pairing } from "./pairing.js";
 import { mayHaveBody, toRecorded } from "./request.js";
 import { split } from "./split.js";

@@ -4,8 +4,9 @@ import { z } from "zod";
 import { parseContentType } from "../../shared/compare/response/content-type.js";
 import { editHeaders, headerValue, headerValues, withoutHeaders } from "../../shared/http/headers.js";
 import { type HeaderList, NO_BODY } from "../../shared/http/message.js";
+import type { RecordedAnswer } from "../../shared/replay/replayer.js";
 import { Malformed } from "../../shared/text/malformed.js";
-import type { Recorded, RecordedAnswer } from "./entry.js";
+import type { Recorded } from "./entry.js";
 import { mayHaveBody, originOf, toRecorded } from "./request.js";
 
 const text = z.string().nullish();

@@ -7,7 +7,7 @@ import { split } from "./split.js";
 
 export const MAX_LINE_LENGTH = 2 ** 20;
 
-const LINES = { encoding: "utf8", separator: /\r?\n|\r(?=[^\r\n])/, maxLength: MAX_LINE_LENGTH } as const;
+const LINES = { encoding: "utf8", separator: /\r{0,2}\n|\r(?=[^\n]{2}|[^\r\n])/, maxLength: MAX_LINE_LENGTH } as const;
 
 /** A comment, an empty row of a spreadsheet, or the end-of-file mark of DOS. */
 const NOTHING = /^(?:#|[\s,;]*$|\cZ$)/;

@@ -1,9 +1,11 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
+import { mergeRules } from "../../shared/compare/rules.js";
 import { fileError, UserError } from "../../shared/errors.js";
 import { COUNT_COLUMNS, countCells, formatCauses, formatCounts, formatSkipped } from "../../shared/format/summary.js";
 import { formatTable } from "../../shared/format/table.js";
 import { plural, printable } from "../../shared/format/text.js";
+import { curlCommand } from "../../shared/results/curl.js";
 import { comparedIn, failedIn } from "../../shared/results/totals.js";
 import { describeCounts, toFailure } from "../../shared/run/describe.js";
 import type { Results, RunRoute } from "../../shared/run/results.js";
@@ -60,7 +62,14 @@ async function writeHtml(file: string, ending: Ending): Promise<void> {
     routes: results.routes(),
     records: results.records,
     notes,
-    rulesOf: (route) => results.rules.get(route),
+    rulesOf(name) {
+      const config = results.configs.get(name);
+      return mergeRules(config?.compare, config?.routes.find(({ route }) => route === name)?.compare);
+    },
+    curlOf(record) {
+      const config = results.configs.get(record.route);
+      return config && curlCommand(record, config);
+    },
   });
 }
 

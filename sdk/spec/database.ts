@@ -17,9 +17,9 @@ export type ColumnValue = string | number | bigint;
 
 export interface DatabaseProviders {
   /** The values of a query's one column, less its NULLs, or whole rows if it has several columns. */
-  query<T = ColumnValue>(sql: string): Provider<T>;
+  query<T = ColumnValue>(sql: string): Provider<NoInfer<T>>;
   /** At most `limit` distinct values of a column, none of them NULL, picked at random. */
-  random<T = ColumnValue>(table: string, column: string, limit: number): Provider<T>;
+  random<T = ColumnValue>(table: string, column: string, limit: number): Provider<NoInfer<T>>;
 }
 
 /** Up to here the values are fetched and picked from. Past it the database picks, which takes window functions. */

@@ -1,11 +1,11 @@
-import type { AnyCheckOptions, SpecOptions } from "./options.js";
+import type { CheckOptions, SpecOptions } from "./options.js";
 import type { Provider, Selector } from "./provider.js";
 import type { SpecRequest } from "./request.js";
 
 export interface CheckDefinition {
   readonly name: string;
   readonly build: (selectors: Record<string, Selector<unknown>>) => SpecRequest | Promise<SpecRequest>;
-  readonly options: AnyCheckOptions;
+  readonly options: CheckOptions;
 }
 
 export interface SpecDefinition {

@@ -25,14 +25,14 @@ export interface SpecOptions extends SharedOptions {
   readonly candidate?: string | undefined;
 }
 
-export interface CheckOptions<T = unknown> extends SharedOptions {
-  readonly read?: Reader<T> | undefined;
+interface WithReader<T> {
+  readonly read: Reader<T>;
   /** Fields of the reader's value that are not compared. */
-  readonly ignore?: ReadonlyArray<0 extends 1 & T ? string : FieldOf<NoInfer<T>>> | undefined;
+  readonly ignore?: ReadonlyArray<NoInfer<unknown extends T ? string : FieldOf<T>>> | undefined;
 }
 
-/** A check's options once its type no longer matters. */
-export type AnyCheckOptions = Omit<CheckOptions, "ignore"> & { readonly ignore?: readonly string[] | undefined };
+export type CheckOptions<T = unknown> = SharedOptions &
+  (WithReader<T> | { readonly read?: undefined; readonly ignore?: undefined });
 
 export type Settings = { readonly [Key in Exclude<keyof SharedOptions, "compare">]-?: NonNullable<SharedOptions[Key]> };
 
@@ -63,7 +63,7 @@ export function validateSpecOptions(where: string, options: SpecOptions): void {
   validateShared(where, options);
 }
 
-export function validateCheckOptions(where: string, options: AnyCheckOptions): void {
+export function validateCheckOptions(where: string, options: CheckOptions): void {
   requireKnownKeys(where, options, ["read", "ignore", ...SHARED]);
   validateShared(where, options);
   const { read, ignore } = options;

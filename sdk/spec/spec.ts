@@ -1,13 +1,7 @@
 import { UserError } from "../../shared/errors.js";
 import { refusal, requireText } from "./arguments.js";
 import { type CheckDefinition, placeOf, type SpecDefinition } from "./definition.js";
-import {
-  type AnyCheckOptions,
-  type CheckOptions,
-  type SpecOptions,
-  validateCheckOptions,
-  validateSpecOptions,
-} from "./options.js";
+import { type CheckOptions, type SpecOptions, validateCheckOptions, validateSpecOptions } from "./options.js";
 import type { Provider, Selector } from "./provider.js";
 import type { SpecRequest } from "./request.js";
 import { Suite } from "./suite.js";
@@ -48,8 +42,8 @@ export class Spec<P = object> extends Suite {
     if (checks.some((check) => check.name === name)) throw new UserError(`${where}: another check has this name`);
     if (typeof build !== "function")
       throw refusal(`${where}: the second argument`, build, "a function that gives a request");
-    validateCheckOptions(where, options as AnyCheckOptions);
-    checks.push({ name, build: build as CheckDefinition["build"], options: options as AnyCheckOptions });
+    validateCheckOptions(where, options as CheckOptions);
+    checks.push({ name, build: build as CheckDefinition["build"], options: options as CheckOptions });
     return this;
   }
 }

@@ -1,4 +1,4 @@
-import type { CompareRules } from "../compare/types.js";
+import type { Config } from "../config/types.js";
 import type { HttpRequest } from "../http/message.js";
 import type { Outcome, Verdict } from "../replay/verdict.js";
 import { type CauseKey, causeId } from "../results/causes.js";
@@ -33,8 +33,8 @@ export class Results {
   readonly counts = noCounts();
   /** The first record of each cause. */
   readonly records: MismatchRecord[] = [];
-  /** The rules under which each route last failed. */
-  readonly rules = new Map<string, CompareRules>();
+  /** The config under which each route last failed. Checks differ in their rules, and specs in their services. */
+  readonly configs = new Map<string, Config>();
   readonly #maxRoutes: number;
   readonly #totals: TotalsByRoute = new Map();
   readonly #invalid = new Map<string, number>();
@@ -62,13 +62,13 @@ export class Results {
     route: Route,
     request: HttpRequest,
     verdict: Verdict,
-    { secrets, rules }: { readonly secrets: SecretRules; readonly rules: CompareRules },
+    { secrets, config }: { readonly secrets: SecretRules; readonly config: Config },
   ): Promise<MismatchRecord | undefined> {
     const head = { id: newSampleId(), route: this.#nameOf(route), capturedAt: new Date().toISOString() };
     const record = await toRecord(head, request, verdict, secrets);
     const entry = toTallyEntry(head, verdict, record);
     count(this.counts, verdict.outcome);
-    this.rules.set(head.route, rules);
+    this.configs.set(head.route, config);
     addEntry(this.#totals, { ...entry, causes: record && this.#admit(record, entry.causes ?? []) });
     return record;
   }

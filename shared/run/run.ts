@@ -1,9 +1,8 @@
 import { secretHeaders } from "../aws/secret-headers.js";
-import { mergeRules } from "../compare/rules.js";
 import { requireService } from "../config/parse.js";
 import type { Config } from "../config/types.js";
-import type { Answer, HttpRequest } from "../http/message.js";
-import { Replayer, type ReplayerOptions } from "../replay/replayer.js";
+import type { HttpRequest } from "../http/message.js";
+import { type RecordedAnswer, Replayer, type ReplayerOptions } from "../replay/replayer.js";
 import type { Verdict } from "../replay/verdict.js";
 import { type MismatchRecord, redactPaths } from "../results/record.js";
 import { type Route, Routes } from "../routes/routes.js";
@@ -30,7 +29,7 @@ export class Run {
   }
 
   /** The verdict on one request. Throws a `UserError` once a service is known to be unreachable. */
-  async replay(route: Route, request: HttpRequest, recorded?: Answer): Promise<Verdict> {
+  async replay(route: Route, request: HttpRequest, recorded?: RecordedAnswer): Promise<Verdict> {
     const verdict = await this.#replayer.replay(route, request, recorded);
     this.#reachability.observe(verdict);
     return verdict;
@@ -43,8 +42,7 @@ export class Run {
       return undefined;
     }
     const secrets = { redact: redactPaths(this.#config, route.name), values: await this.#replayer.secretValues() };
-    const rules = mergeRules(this.#config.compare, route.config?.compare);
-    return this.#results.addFailure(route, request, verdict, { secrets, rules });
+    return this.#results.addFailure(route, request, verdict, { secrets, config: this.#config });
   }
 
   countInvalid(route: Route): void {

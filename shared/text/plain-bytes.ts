@@ -88,6 +88,8 @@ export async function* plainBytes(source: Chunks): Chunks {
   if (encoding === "utf-8") return yield* chunks;
   const { default: iconv } = await import("iconv-lite");
   const decoder = iconv.getDecoder(encoding);
-  for await (const chunk of chunks) yield Buffer.from(decoder.write(chunk));
-  yield Buffer.from(decoder.end() ?? "");
+  // A chunk may end between the halves of a surrogate pair, which this holds back.
+  const encoder = iconv.getEncoder("utf-8");
+  for await (const chunk of chunks) yield encoder.write(decoder.write(chunk));
+  yield encoder.write(decoder.end() ?? "");
 }

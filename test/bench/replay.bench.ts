@@ -1,0 +1,104 @@
+// Method. Two plain HTTP servers, in a process of their own, answer every request with the same 1 KB of JSON.
+//
+// Streaming: the built command replays a gzipped combined access log of 100,000 lines, and then one of 1,000,000, against
+// both servers. Every line is a GET that is sent and compared, and one in a hundred mismatches. Time is that of the
+// whole process, and memory is its peak resident set. A GoReplay file of 1,000,000 requests with no responses, each of
+// which waits to be paired, is measured in the same way.
+//
+// Throughput: `replay` and a plain undici loop each ask both servers for the same 30,000 paths, ten at a time. The loop
+// reads both bodies and does nothing with them. Each is timed as a whole process, start-up included; they take turns,
+// and the median of five rounds counts.
+import { fork, spawn } from "node:child_process";
+import { once } from "node:events";
+import { createWriteStream, mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Readable } from "node:stream";
+import { text } from "node:stream/consumers";
+import { pipeline } from "node:stream/promises";
+import { fileURLToPath } from "node:url";
+import { createGzip } from "node:zlib";
+import { CLI } from "../support/cli.js";
+import { figure, timeInTurns } from "./figures.js";
+
+const LINES = 1_000_000;
+const PATHS = 30_000;
+
+const program = (name) => fileURLToPath(new URL(`replay/${name}.mjs`, import.meta.url));
+const folder = mkdtempSync(join(tmpdir(), "shadow-compare-"));
+const servers = fork(program("servers"), { execArgv: [] });
+const [{ legacy, candidate }] = await once(servers, "message");
+
+async function write(name, count, lineOf) {
+  function* batches() {
+    for (let at = 0; at < count; at += 1000) yield Array.from({ length: 1000 }, (_, n) => lineOf(at + n)).join("");
+  }
+  const file = join(folder, name);
+  await pipeline(Readable.from(batches()), ...(name.endsWith(".gz") ? [createGzip()] : []), createWriteStream(file));
+  return file;
+}
+
+async function runNode(...args) {
+  const started = performance.now();
+  const child = spawn(process.execPath, ["--import", program("peak-memory"), ...args], {
+    cwd: folder,
+    stdio: ["ignore", "pipe", "ignore", "pipe"],
+  });
+  const [output, peak] = await Promise.all([text(child.stdout), text(child.stdio[3]), once(child, "close")]);
+  return { seconds: (performance.now() - started) / 1000, megabytes: Number(peak) / 1e6, ...JSON.parse(output) };
+}
+
+async function expecting(counts, ...args) {
+  const result = await runNode(...args);
+  for (const [name, count] of Object.entries(counts)) {
+    if (result[name] !== count) throw new Error(`${name} is ${result[name]}, not ${count}`);
+  }
+  return result;
+}
+
+const replay = (file, counts, services = ["--legacy", legacy]) =>
+  expecting(counts, CLI, "replay", file, ...services, "--candidate", candidate, "--json");
+
+async function replayLog(count) {
+  const path = (n) => (n % 100 ? `/users/${n}?page=${n % 7}` : `/changed/${n}`);
+  const line = (n) => `10.0.0.1 - - [31/Jan/2026:09:00:00 +0000] "GET ${path(n)} HTTP/1.1" 200 1024 "-" "curl/8.5.0"\n`;
+  return replay(await write(`${count}.log.gz`, count, line), { total: count, mismatch: count / 100 });
+}
+
+async function throughput() {
+  const file = await write("paths.txt", PATHS, (n) => `/users/${n}\n`);
+  const times = await timeInTurns(
+    {
+      loop: () => expecting({ total: PATHS }, program("undici-loop"), file, legacy, candidate),
+      replay: () => replay(file, { match: PATHS }),
+    },
+    { rounds: 5 },
+  );
+  figure("plain undici loop, requests a second (each to both servers)", PATHS / (times.loop / 1000));
+  figure("replay, requests a second", PATHS / (times.replay / 1000));
+  figure("replay as a share of the loop", (100 * times.loop) / times.replay, { unit: "%", atLeast: 70 });
+}
+
+async function streaming() {
+  const [short, long] = [await replayLog(LINES / 10), await replayLog(LINES)];
+  figure("access log of 100,000 lines, time", short.seconds, { unit: " s" });
+  figure("access log of 1,000,000 lines, time", long.seconds, { unit: " s" });
+  figure("time for ten times the lines", long.seconds / short.seconds, { unit: "x", atMost: 12 });
+  figure("access log of 100,000 lines, peak memory", short.megabytes, { unit: " MB" });
+  figure("access log of 1,000,000 lines, peak memory", long.megabytes, { unit: " MB", atMost: 300 });
+
+  const record = (n) => `1 ${n.toString(16)} ${n}\nGET /users/${n} HTTP/1.1\r\nHost: shop.test\r\n\r\n\n🐵🙈🙉\n`;
+  const unpaired = await replay(await write("requests.gor", LINES, record), { skipped: LINES }, []);
+  figure("GoReplay file of 1,000,000 unanswered requests, peak memory", unpaired.megabytes, {
+    unit: " MB",
+    atMost: 300,
+  });
+}
+
+try {
+  await throughput();
+  await streaming();
+} finally {
+  servers.kill();
+  rmSync(folder, { recursive: true });
+}
