@@ -10,6 +10,7 @@ const common = {
     AWS_REGION: "us-east-1",
     AWS_ENDPOINT_URL: "http://127.0.0.1:9",
     AWS_EC2_METADATA_DISABLED: "true",
+    AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: "true",
     CDK_DISABLE_CLI_TELEMETRY: "true",
     CDK_DISABLE_VERSION_CHECK: "true",
     NO_COLOR: "1",

@@ -13,6 +13,7 @@ import { configFlag } from "./flags.js";
 import { DEFAULT_DATA_FOLDER, holdsResults, openDataFolder } from "./local/data-folder.js";
 import { LOCAL_TABLE } from "./local/local-table.js";
 import { emulatorOptions } from "./local/loopback.js";
+import { warn } from "./output.js";
 
 /** The flags that say whose results a command reads or changes. */
 export interface SourceFlags {
@@ -97,7 +98,13 @@ async function openStack(environment: string, flags: SourceFlags): Promise<Sourc
   const { Stacks } = await client
     .send(new DescribeStacksCommand({ StackName: stackName(environment) }))
     .finally(() => client.destroy());
-  const tableName = Stacks?.[0]?.Outputs?.find((output) => output.OutputKey === OUTPUTS.table)?.OutputValue;
+  const [{ Outputs = [], StackStatus = "" } = {}] = Stacks ?? [];
+  if (StackStatus.endsWith("_IN_PROGRESS")) {
+    warn(
+      `${stackName(environment)} is being deployed, and a new mode or rate in that deploy ends a live change made now`,
+    );
+  }
+  const tableName = Outputs.find((output) => output.OutputKey === OUTPUTS.table)?.OutputValue;
   if (tableName) return { tableName, aws: inRegion(region) };
   throw new UserError(
     `the stack ${stackName(environment)} has no ${OUTPUTS.table} output: let its deploy finish, or pass --table`,

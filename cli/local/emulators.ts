@@ -22,6 +22,7 @@ export interface Emulators {
 }
 
 const BUCKET = "shadow-compare-samples";
+const QUEUE_HOST = "sqs.us-east-1.localhost";
 
 async function createQueue(
   sqs: SQSClient,
@@ -30,13 +31,18 @@ async function createQueue(
 ): Promise<{ url: string; arn: string }> {
   const { QueueUrl } = await sqs.send(new CreateQueueCommand({ QueueName: name, Attributes: attributes }));
   const { Attributes } = await sqs.send(new GetQueueAttributesCommand({ QueueUrl, AttributeNames: ["QueueArn"] }));
-  return { url: String(QueueUrl), arn: String(Attributes?.QueueArn) };
+  return { url: String(QueueUrl).replace(QUEUE_HOST, LOOPBACK), arn: String(Attributes?.QueueArn) };
 }
 
 /** Starts SQS, SNS and S3 in memory beside a DynamoDB emulator, and makes in them what the stack would. */
 export async function startEmulators(table: Emulator, resultsFlag: string): Promise<Emulators> {
   // fauxqs's own `startFauxqs` would listen on every interface.
   const app = buildApp({ logger: false });
+  // Its queue URLs have a host that many systems cannot resolve, so they are given out with the endpoint's in its place.
+  app.addHook("preHandler", async ({ body }) => {
+    const call = body as { QueueUrl?: string } | undefined;
+    if (call?.QueueUrl) call.QueueUrl = call.QueueUrl.replace(`//${LOOPBACK}:`, `//${QUEUE_HOST}:`);
+  });
   const endpoint = await app.listen({ port: 0, host: LOOPBACK });
   const options = emulatorOptions(endpoint);
   const aws = { dynamodb: emulatorOptions(table.endpoint), sqs: options, sns: options, s3: options };

@@ -45,7 +45,7 @@ export function createComparator({ config, resources, aws, log }: Environment): 
   const routes = new Routes(config.routes);
   const registry = new RouteRegistry(table, config);
   const candidateHeaders = secretHeaders(config.replay.headers, aws.secretsManager);
-  const replayer = new Replayer(config, { candidateHeaders, noiseStore: tableNoiseStore(table) });
+  const replayer = new Replayer(config, { candidateHeaders, noiseStore: tableNoiseStore(table), log });
   // The replay, and then twice as long for asking legacy again.
   const sampleTimeMs = 3 * config.replay.timeoutSeconds * SECOND + WRITE_TIME_MS;
 

@@ -8,16 +8,21 @@ export type HeadersInput =
 /** Turns any usual shape of headers into a list with lower-case names. */
 export function toHeaderList(input: HeadersInput | null | undefined): HeaderList {
   if (!input) return [];
-  const entries = Symbol.iterator in input ? [...input] : Object.entries(input);
-  return entries.flatMap(([name, values]) =>
-    [values ?? []].flat().map((value) => [name.toLowerCase(), String(value)] as const),
-  );
+  // Loops, here and below: these run several times for each request, and `flatMap` is slow.
+  const list: Array<readonly [string, string]> = [];
+  for (const [name, values] of Symbol.iterator in input ? input : Object.entries(input)) {
+    if (Array.isArray(values)) for (const value of values) list.push([name.toLowerCase(), String(value)]);
+    else if (values !== undefined && values !== null) list.push([name.toLowerCase(), String(values)]);
+  }
+  return list;
 }
 
 /** Turns the flat name, value, name, value list of Node.js and undici into pairs. */
 export function fromRawHeaders(raw: ReadonlyArray<string | Buffer>): HeaderList {
-  const text = raw.map((part) => (typeof part === "string" ? part : part.toString("latin1")));
-  return text.flatMap((name, index) => (index % 2 ? [] : [[name.toLowerCase(), text[index + 1] ?? ""] as const]));
+  const text = (part: string | Buffer = ""): string => (typeof part === "string" ? part : part.toString("latin1"));
+  const list: Array<readonly [string, string]> = [];
+  for (let at = 0; at < raw.length; at += 2) list.push([text(raw[at]).toLowerCase(), text(raw[at + 1])]);
+  return list;
 }
 
 export function headerValues(headers: HeaderList, name: string): string[] {
@@ -26,8 +31,9 @@ export function headerValues(headers: HeaderList, name: string): string[] {
 
 /** A header's values joined by commas, or undefined when it is absent. */
 export function headerValue(headers: HeaderList, name: string): string | undefined {
-  const values = headerValues(headers, name);
-  return values.length > 0 ? values.join(", ") : undefined;
+  let joined: string | undefined;
+  for (const [key, value] of headers) if (key === name) joined = joined === undefined ? value : `${joined}, ${value}`;
+  return joined;
 }
 
 /** The items of a header that holds a comma-separated list. */
@@ -47,7 +53,7 @@ export function editHeaders(headers: HeaderList, edits: HeaderEdits): HeaderList
   return [...withoutHeaders(headers, Object.keys(edits)), ...toHeaderList(edits)];
 }
 
-const HOP_BY_HOP = [
+const HOP_BY_HOP = new Set([
   "connection",
   "expect",
   "keep-alive",
@@ -58,12 +64,12 @@ const HOP_BY_HOP = [
   "trailer",
   "transfer-encoding",
   "upgrade",
-];
+]);
 
 /** Drops the headers that describe one connection, among them any that `Connection` names. */
 export function withoutHopByHop(headers: HeaderList): HeaderList {
   const named = headerItems(headers, "connection").map((name) => name.toLowerCase());
-  return withoutHeaders(headers, [...HOP_BY_HOP, ...named]);
+  return headers.filter(([name]) => !HOP_BY_HOP.has(name) && !named.includes(name));
 }
 
 export function isHeaderName(name: string): boolean {

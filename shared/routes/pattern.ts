@@ -43,7 +43,7 @@ function literalSource(character: string): string {
   if (character === "/") return "/";
   const encoded = [...Buffer.from(character)].map((byte) => byte.toString(16).padStart(2, "0"));
   const anyCase = (hex: string): string => hex.replace(/[a-f]/g, (digit) => `[${digit}${digit.toUpperCase()}]`);
-  return `(?:${encoded.map((hex) => `\\x${hex}`).join("")}|${encoded.map((hex) => `%${anyCase(hex)}`).join("")})`;
+  return `(?:${character.replace(/[^\w\x80-\uffff]/, "\\$&")}|${encoded.map((hex) => `%${anyCase(hex)}`).join("")})`;
 }
 
 function pathExpression(path: string): RegExp {

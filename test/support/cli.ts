@@ -1,10 +1,17 @@
 import { spawn } from "node:child_process";
+import { mkdirSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const CLI = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
 
+// So that no command picks up a config file, and with it real services, from wherever the tests are run.
+const EMPTY_FOLDER = join(tmpdir(), "shadow-compare-empty");
+mkdirSync(EMPTY_FOLDER, { recursive: true });
+
 /** Starts the built command. `output` grows as it prints, and `exited` gives all of it with the exit status. */
-export function startCli(args, { cwd = undefined, env = {} } = {}) {
+export function startCli(args, { cwd = EMPTY_FOLDER, env = {} } = {}) {
   const child = spawn(process.execPath, [CLI, ...args], { cwd, env: { ...process.env, ...env }, stdio: "pipe" });
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"]) {

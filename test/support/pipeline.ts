@@ -1,5 +1,5 @@
 import { DeleteMessageCommand, ReceiveMessageCommand } from "@aws-sdk/client-sqs";
-import { onTestFinished } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { receiveAlerts } from "../../cli/local/alert-feed.js";
 import { startEmulators } from "../../cli/local/emulators.js";
 import { invocationOf } from "../../cli/local/event-source.js";
@@ -12,28 +12,30 @@ import { parseConfig } from "../../shared/config/parse.js";
 import { readStatus } from "../../shared/results/pipeline.js";
 import { findRecords } from "../../shared/store/records.js";
 import { Table } from "../../shared/store/table.js";
+import { startAwsProxy } from "./aws-proxy.js";
 import { functionUrlEvent } from "./events.js";
+import { serve } from "./serve.js";
 
 /**
- * The real handlers on real emulators, in this process and driven a step at a time. `through(emulators)` may give other
- * client options, to put something between the handlers and the emulators.
+ * The real handlers on real emulators, in this process and driven a step at a time. Their AWS calls pass `proxy`, which
+ * can inject faults, and fails the test if one of them would pass a limit of the real service.
  */
-export async function startPipeline(
-  keys,
-  { through = async (emulators) => emulators.aws, sendDeadlineMs = 30_000 } = {},
-) {
+export async function startPipeline(keys, { sendDeadlineMs = 30_000, clientOptions = {} } = {}) {
   const emulators = await startEmulators(await startDynalite(), "--env test");
+  const proxy = await startAwsProxy(emulators.aws, clientOptions);
   const { resources, sqs } = emulators;
   const logs = [];
   const config = parseConfig({ samplingRate: 1, ...keys });
-  const environment = { config, resources, aws: await through(emulators), log: (entry) => logs.push(entry) };
+  const environment = { config, resources, aws: proxy.aws, log: (entry) => logs.push(entry) };
   const edge = await createEdge(environment, sendDeadlineMs);
   const comparator = createComparator(environment);
   const table = new Table(emulators.dynamodb, resources.table);
   const pipeline = { config, resources, recordShards: 1, table, sqs, aws: emulators.aws };
   onTestFinished(async () => {
     await Promise.all([edge.close(), comparator.close()]);
+    await proxy.close();
     await emulators.close();
+    expect(proxy.violations).toEqual([]);
   });
 
   /** Takes every message out of the queue, as SQS event records. */
@@ -63,12 +65,14 @@ export async function startPipeline(
   async function invoke(event) {
     const { reply, afterwards } = await edge.handle(event);
     await afterwards?.();
+    expect(Buffer.byteLength(JSON.stringify(reply))).toBeLessThanOrEqual((event.requestContext.elb ? 1 : 6) * 2 ** 20);
     return reply;
   }
 
   const status = (since = 0) => readStatus(pipeline, since);
   return {
     emulators,
+    proxy,
     environment,
     pipeline,
     table,
@@ -99,4 +103,15 @@ export async function startPipeline(
     /** The sum of a metric in the log. */
     metric: (name) => logs.reduce((sum, entry) => sum + (entry.metrics?.[name] ?? 0), 0),
   };
+}
+
+/** A pipeline in front of two servers that are made from the handlers given. */
+export async function startWithServices(answerLegacy, answerCandidate = answerLegacy, keys = {}, options = {}) {
+  const [legacy, candidate] = await Promise.all([serve(answerLegacy), serve(answerCandidate)]);
+  const all = {
+    legacy: legacy.url,
+    candidate: candidate.url,
+    ...(typeof keys === "function" ? keys({ legacy, candidate }) : keys),
+  };
+  return { legacy, candidate, ...(await startPipeline(all, options)) };
 }

@@ -29,9 +29,9 @@ export function bodyOf({ body, isBase64Encoded }: { body?: string | null; isBase
   return body ? Buffer.from(body, isBase64Encoded ? "base64" : "utf8") : NO_BODY;
 }
 
-/** The path without a prefix of whole segments, or undefined if it does not start with it. */
-export function withoutPrefix(path: string, prefix: string | undefined): string | undefined {
-  return prefix && `${path}/`.startsWith(`${prefix}/`) ? path.slice(prefix.length) || "/" : undefined;
+/** The path without a prefix of whole segments, if it has that prefix. */
+export function withoutPrefix(path: string, prefix: string | undefined): string {
+  return prefix && `${path}/`.startsWith(`${prefix}/`) ? path.slice(prefix.length) || "/" : path;
 }
 
 export function groupHeaders(headers: HeaderList): Map<string, string[]> {

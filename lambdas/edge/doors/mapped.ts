@@ -30,21 +30,21 @@ function requestOf(
 }
 
 /** Behind a custom domain a REST API's `path` starts with the base path, which the resource that matched does not. */
-function withoutDomainBasePath({ path, resource, pathParameters }: APIGatewayProxyEvent): string | undefined {
+function withoutDomainBasePath({ path, resource, pathParameters }: APIGatewayProxyEvent): string {
   const comparable = (text: string): string => percentDecode(text).replace(/\/+$/, "");
   const matched = resource?.replace(/\{(\w+)\+?\}/g, (_, name: string) => pathParameters?.[name] ?? "");
-  if (matched === undefined) return undefined;
+  if (matched === undefined) return path;
   const segments = path.split("/");
   // API Gateway allows a base path of at most 300 characters.
   for (let dropped = 0; dropped < Math.min(segments.length, 150); dropped++) {
     const rest = `/${segments.slice(dropped + 1).join("/")}`;
-    if (comparable(rest) === comparable(matched)) return dropped > 0 ? rest : undefined;
+    if (comparable(rest) === comparable(matched)) return rest;
   }
-  return undefined;
+  return path;
 }
 
 export function readRestEvent(event: APIGatewayProxyEvent, edge: Config["edge"]): Visit {
-  const path = withoutDomainBasePath(event) ?? withoutPrefix(event.path, edge.basePath) ?? event.path;
+  const path = withoutPrefix(withoutDomainBasePath(event), edge.basePath);
   return {
     // The door has decoded the query.
     request: requestOf(event, path, (text) => encodeURIComponent(Buffer.from(text).toString())),
@@ -73,7 +73,7 @@ function singleValueHeaders(headers: HeaderList): Record<string, string> {
 
 export function readAlbEvent(event: ALBEvent, edge: Config["edge"]): Visit {
   // The door has not decoded the query.
-  const request = requestOf(event, withoutPrefix(event.path, edge.basePath) ?? event.path, (text) => text);
+  const request = requestOf(event, withoutPrefix(event.path, edge.basePath), (text) => text);
   return {
     request,
     clientAddress: headerItems(request.headers, "x-forwarded-for").at(-1),

@@ -13,7 +13,7 @@ function isHttpApi({ requestContext: { domainName = "" } }: APIGatewayProxyEvent
 
 /** An HTTP API decodes the path, and starts it with the stage's name unless that is `$default`. */
 function httpApiPath({ rawPath, requestContext: { stage } }: APIGatewayProxyEventV2): string {
-  const path = withoutPrefix(rawPath, `/${stage}`) ?? rawPath;
+  const path = withoutPrefix(rawPath, `/${stage}`);
   return path.replace(/[^\w\-.~!$&'()*+,;=:@/]+/g, (run) => encodeURIComponent(Buffer.from(run).toString()));
 }
 
@@ -29,8 +29,7 @@ function replyHead({ status, headers }: HttpResponse): ReplyHead {
 
 export function readRawEvent(event: APIGatewayProxyEventV2, edge: Config["edge"]): Visit {
   const { method, sourceIp } = event.requestContext.http;
-  const fullPath = isHttpApi(event, edge) ? httpApiPath(event) : event.rawPath;
-  const path = withoutPrefix(fullPath, edge.basePath) ?? fullPath;
+  const path = withoutPrefix(isHttpApi(event, edge) ? httpApiPath(event) : event.rawPath, edge.basePath);
   const headers = toHeaderList(event.headers);
   // A Function URL gives cookies both ways, and an HTTP API only as the list.
   const cookie = headerValues(headers, "cookie").length === 0 && event.cookies?.join("; ");

@@ -62,8 +62,6 @@ export function sqsSender({ queueUrl, client: given, clientOptions }: QueueAcces
 /** What a queue's URL tells: its region, or that it is a local run's, which takes any credentials. */
 export function optionsFromUrl(queueUrl: string): SQSClientConfig {
   const url = new URL(queueUrl);
-  // Emulators name their queues under `localhost`, which not every resolver knows.
-  if (url.hostname.endsWith(".localhost")) url.hostname = "127.0.0.1";
   if (["127.0.0.1", "[::1]", "localhost"].includes(url.hostname)) {
     return {
       endpoint: url.origin,

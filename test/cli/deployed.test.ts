@@ -1,0 +1,128 @@
+import { describe, expect, it } from "vitest";
+import { runCli } from "../support/cli.js";
+import { tempFolder } from "../support/folders.js";
+import { startWithServices } from "../support/pipeline.js";
+import { serve } from "../support/serve.js";
+
+/** Runs commands as on a deployed stack: through the SDK's own settings, with a stack that only describes itself. */
+async function startStack(legacy, candidate, keys = {}) {
+  const pipeline = await startWithServices(legacy, candidate, keys);
+  await pipeline.monitor();
+  const { endpoints, resources } = pipeline.emulators;
+  const cloudFormation = await serve((_, response) => {
+    const outputs = `<Outputs><member><OutputKey>TableName</OutputKey><OutputValue>${resources.table}</OutputValue></member></Outputs>`;
+    return response.end(
+      `<DescribeStacksResponse><DescribeStacksResult><Stacks><member>${outputs}</member></Stacks></DescribeStacksResult></DescribeStacksResponse>`,
+    );
+  });
+  const env = {
+    AWS_ENDPOINT_URL: endpoints.sqs,
+    AWS_ENDPOINT_URL_DYNAMODB: endpoints.dynamodb,
+    AWS_ENDPOINT_URL_CLOUDFORMATION: cloudFormation.url,
+  };
+  const run = (args, files = {}) => runCli(args, { cwd: tempFolder(files), env });
+  const cli = (...args) => run([...args, "--table", resources.table]);
+  return {
+    ...pipeline,
+    cloudFormation,
+    run,
+    cli,
+    json: async (...args) => JSON.parse((await cli(...args, "--json")).stdout),
+  };
+}
+
+describe("on a deployed stack", () => {
+  it("--env finds the stack in its configured region, and users' text stays text in the terminal", async () => {
+    const text = (value) => (_, response) => response.end(`\x1b[2J${value}`);
+    const { request, compare, run, cli, cloudFormation, records } = await startStack(text("a"), text("b"));
+    await request("/a/\x9b1");
+    await compare();
+    await request("/waiting");
+
+    const status = await run(["status", "--env", "prod"], {
+      "shadow-compare.yaml": "environments: { prod: { region: eu-west-1 } }",
+    });
+    expect(String(cloudFormation.requests[0].body)).toContain("StackName=ShadowCompare-prod");
+    expect(cloudFormation.requests[0].headers.authorization).toContain("/eu-west-1/cloudformation/");
+    expect(status.stdout).toMatch(/GET \/a\/\\u009b1 +shadow +no +0 +1 +0 +0 +100%/);
+    expect(status.stdout).toContain("1 sample still in the queue");
+
+    const shown = await cli("show", (await records())[0].id);
+    expect(shown.stdout).toContain("curl -i");
+    expect(status.stdout + shown.stdout + (await cli("mismatches")).stdout).not.toMatch(/[^\P{Cc}\n]/u);
+  });
+
+  it("a write route moves only by force, and a mistyped route is not rolled back", async () => {
+    const { request, compare, cli, status } = await startStack(() => ({}));
+    await request("/orders/1", { method: "PUT" });
+    await compare();
+    expect(await cli("release", "PUT /orders/{id}")).toMatchObject({
+      status: 1,
+      stdout: expect.stringContaining("every sample was skipped"),
+    });
+    expect(await cli("release", "PUT /orders/1", "--force")).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("such requests are on PUT /orders/{id}"),
+    });
+    expect((await cli("release", "put /orders/{id}", "--force")).status).toBe(0);
+    expect(await cli("rollback", "PUT /order/{id}")).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("nothing was rolled back"),
+    });
+    expect((await status()).routes).toMatchObject([{ route: "PUT /orders/{id}", mode: "released" }]);
+    expect((await cli("set", "mode", "off", "--route", "PUT /orders/{id}")).status).toBe(0);
+    expect((await status()).routes).toMatchObject([{ mode: "off" }]);
+  });
+
+  it("recheck asks for hidden credentials, distrusts a refusal, and tries a new rule", async () => {
+    const service = (build) => (request, response) =>
+      request.headers.authorization === "Bearer hunter2" && request.url.endsWith("api_key=k%26y")
+        ? { build }
+        : response.writeHead(401).end();
+    const { request, compare, json, run, records, emulators } = await startStack(service(1), service(2));
+    await request("/a?page=1&api_key=k%26y", { headers: { authorization: "Bearer hunter2" } });
+    await compare();
+    const given = (token) => ["--header", `Authorization: Bearer ${token}`, "--query", "api_key=k&y"];
+
+    expect((await json("recheck")).records).toMatchObject([
+      { result: "skipped", reason: "it lacks credentials; pass --query 'api_key=…' --header 'authorization: …'" },
+    ]);
+    expect((await json("recheck", ...given("expired"))).records).toMatchObject([
+      { result: "skipped", reason: expect.stringContaining("both services now answer 401") },
+    ]);
+    expect((await json("recheck", ...given("hunter2"))).records).toMatchObject([
+      { result: "remains", differences: [{ path: "$.build" }] },
+    ]);
+    expect((await records())[0].fixedAt).toBeUndefined();
+
+    const withRule = await run(["recheck", "--table", emulators.resources.table, ...given("hunter2")], {
+      "shadow-compare.yaml": "compare: { ignore: [$.build] }",
+    });
+    expect(withRule).toMatchObject({ status: 0, stdout: expect.stringContaining("Gone") });
+    expect((await records())[0].fixedAt).toEqual(expect.any(String));
+  });
+
+  it("recheck does not send legacy a POST again", async () => {
+    const { request, compare, json, legacy } = await startStack(
+      () => ({ a: 1 }),
+      () => ({ a: 2 }),
+      { routes: [{ route: "POST /search", replay: true }] },
+    );
+    await request("/search", { method: "POST", body: "q" });
+    await compare();
+    expect(await json("recheck")).toMatchObject({ remains: 1 });
+    expect(legacy.requests).toHaveLength(1);
+  });
+
+  it("doctor signs its probe for an IAM door, and fails on a service that is down and a probe that gets lost", async () => {
+    const { cli, candidate } = await startStack(() => ({}), undefined, { edge: { auth: "iam" } });
+    const door = await serve(() => ({}));
+    await candidate.close();
+    const { status, stdout } = await cli("doctor", "--edge", door.url, "--wait", "1");
+    expect(status).toBe(2);
+    expect(stdout).toMatch(/legacy +ok/);
+    expect(stdout).toMatch(/candidate +failed +the candidate at .* cannot be reached/);
+    expect(stdout).toMatch(/probe +failed +the edge answered 200, but its sample had no outcome within 1 s/);
+    expect(door.requests[0].headers.authorization).toMatch(/^AWS4-HMAC-SHA256 .*\/lambda\/aws4_request/);
+  });
+});

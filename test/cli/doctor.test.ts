@@ -1,0 +1,36 @@
+import { expect, it } from "vitest";
+import { checkPipeline } from "../../cli/doctor/pipeline.js";
+import { emulatorOptions } from "../../cli/local/loopback.js";
+import { probeMarker } from "../../shared/http/marker.js";
+import { startWithServices } from "../support/pipeline.js";
+import { serve } from "../support/serve.js";
+
+it("doctor names unconfirmed subscribers and a monitor that has stopped", async () => {
+  const { pipeline } = await startWithServices(() => ({}));
+  // The emulator confirms every subscription at once.
+  const sns = await serve((_, response) => {
+    const member =
+      "<member><SubscriptionArn>PendingConfirmation</SubscriptionArn><Protocol>email</Protocol><Endpoint>team@example.com</Endpoint></member>";
+    const result = `<ListSubscriptionsByTopicResult><Subscriptions>${member}</Subscriptions></ListSubscriptionsByTopicResult>`;
+    return response.end(`<ListSubscriptionsByTopicResponse>${result}</ListSubscriptionsByTopicResponse>`);
+  });
+  const checks = await checkPipeline({ ...pipeline, aws: { sns: emulatorOptions(sns.url) } }, { waitSeconds: 1 });
+  expect(checks).toContainEqual({
+    name: "subscriptions",
+    state: "warning",
+    detail: "unconfirmed, and so getting no alerts: team@example.com",
+  });
+  expect(checks).toContainEqual(expect.objectContaining({ name: "monitor", state: "failed" }));
+});
+
+it("only a probe made with the queue's URL forces a sample, and no service sees its token", async () => {
+  const { request, takeMessages, pipeline, legacy } = await startWithServices(() => ({}), undefined, {
+    samplingRate: 0,
+  });
+  const id = "0123456789abcdef0123";
+  for (const queueUrl of ["guessed", pipeline.resources.queueUrl]) {
+    await request("/a", { headers: { "x-shadow-compare": probeMarker(queueUrl, id) } });
+  }
+  expect((await takeMessages()).map(({ body }) => JSON.parse(body).id)).toEqual([id]);
+  expect(JSON.stringify(legacy.requests)).not.toContain("probe");
+});

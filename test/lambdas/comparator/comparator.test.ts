@@ -1,0 +1,144 @@
+import { randomBytes } from "node:crypto";
+import { brotliCompressSync, gzipSync } from "node:zlib";
+import { ListObjectsV2Command, S3Client } from "@aws-sdk/client-s3";
+import { describe, expect, it } from "vitest";
+import { createComparator } from "../../../lambdas/comparator/comparator.js";
+import { startWithServices } from "../../support/pipeline.js";
+
+const json = { "content-type": "application/json" };
+
+describe("the comparator", () => {
+  it("stores a mismatch with its request, its differences and both responses, decoded", async () => {
+    const { request, compare, records, counts } = await startWithServices(
+      (_, response) =>
+        response.writeHead(200, { ...json, "content-encoding": "gzip", etag: "a" }).end(gzipSync('{"price":10}')),
+      (_, response) =>
+        response
+          .writeHead(200, { ...json, "content-encoding": "br", etag: "b" })
+          .end(brotliCompressSync('{"price":12}')),
+    );
+    await request("/users/7?full=1");
+    await compare();
+    expect(await counts()).toEqual({ "GET /users/{id}": [0, 1, 0, 0] });
+    expect(await records()).toMatchObject([
+      {
+        route: "GET /users/{id}",
+        outcome: "mismatch",
+        request: { method: "GET", url: "/users/7?full=1" },
+        differences: [{ part: "body", path: "$.price", kind: "changed", legacy: 10, candidate: 12 }],
+        legacy: { status: 200, body: { text: '{"price":10}' } },
+        candidate: { status: 200, body: { text: '{"price":12}' } },
+      },
+    ]);
+  });
+
+  it("applies a route's rules on top of the overall ones, at the route's candidatePath", async () => {
+    const routes = [{ route: "GET /old/{id}", candidatePath: "/new/{id}", compare: { ignore: ["$.b"] } }];
+    const { request, compare, counts, candidate } = await startWithServices(
+      () => ({ a: 1, b: 1 }),
+      () => ({ a: 2, b: 2 }),
+      { compare: { ignore: ["$.a"] }, routes },
+    );
+    await request("/old/1?x=1");
+    await compare();
+    await request("/other");
+    await compare();
+    expect(candidate.requests.map(({ url }) => url)).toEqual(["/new/1?x=1", "/other"]);
+    expect(await counts()).toEqual({ "GET /old/{id}": [1, 0, 0, 0], "GET /other": [0, 1, 0, 0] });
+  });
+
+  it("groups the records of one bug into one cause", async () => {
+    const list = (wrong) => (request) => ({
+      items: [0, 1, 2].map((n) => ({ n, price: wrong && request.url.endsWith(n) ? 0 : 5 })),
+    });
+    const { request, compare, status } = await startWithServices(list(false), list(true));
+    for (const id of [10, 11, 12, 20, 13]) await request(`/carts/${id}`);
+    await compare();
+    const [{ causes, timings }] = (await status()).routes;
+    expect(causes).toMatchObject([{ path: "$.items[*].price", kind: "changed", count: 4, examples: { length: 3 } }]);
+    expect(causes[0].firstSeen < causes[0].lastSeen).toBe(true);
+    expect(timings.candidate.p95Ms).toBeGreaterThanOrEqual(timings.candidate.medianMs);
+  });
+
+  it("takes a large sample through the bucket, cuts its record to fit, and then removes it", async () => {
+    const list = (offset) => () =>
+      Array.from({ length: 10_000 }, (_, id) => ({ id, value: id + offset, text: "x".repeat(60) }));
+    const { request, takeMessages, deliver, records, counts, emulators } = await startWithServices(list(0), list(0.5));
+    await request("/list");
+    const messages = await takeMessages();
+    expect(JSON.parse(messages[0].body).kind).toBe("pointer");
+    expect(await deliver(messages)).toEqual([]);
+    expect(await records()).toMatchObject([{ cut: true, totalDifferences: 10_000, legacy: { body: { cut: true } } }]);
+
+    const listed = await new S3Client(emulators.aws.s3).send(
+      new ListObjectsV2Command({ Bucket: emulators.resources.bucket }),
+    );
+    expect(listed.KeyCount).toBe(0);
+    expect(await deliver(messages)).toEqual([]);
+    expect(await counts()).toEqual({ "GET /list": [0, 1, 0, 0] });
+  });
+
+  it("stores what DynamoDB could not hold natively: deep nesting, long numbers and long paths", async () => {
+    const body = (digit) => (_, response) =>
+      response.writeHead(200, json).end(`${'{"a":'.repeat(60)}${digit.repeat(60)}${"}".repeat(60)}`);
+    const { request, compare, records } = await startWithServices(body("1"), body("2"));
+    await request(`/${"é/".repeat(2000)}?q=${randomBytes(2000).toString("hex")}`);
+    expect(await compare()).toEqual([]);
+    expect((await records())[0].differences).toMatchObject([{ path: `$${".a".repeat(60)}`, legacy: "1".repeat(60) }]);
+  });
+
+  it("never has more replays open than replay.concurrency", async () => {
+    let [open, most] = [0, 0];
+    const slow = async () => {
+      most = Math.max(most, ++open);
+      await new Promise((resolve) => setTimeout(resolve, 50));
+      open--;
+      return {};
+    };
+    const { request, compare, counts } = await startWithServices(() => ({}), slow, { replay: { concurrency: 3 } });
+    for (let id = 0; id < 10; id++) await request(`/a/${id}`);
+    await compare();
+    expect(most).toBeLessThanOrEqual(3);
+    expect(await counts()).toEqual({ "GET /a/{id}": [10, 0, 0, 0] });
+  });
+
+  it("does not replay a queued request that today's config calls a write", async () => {
+    const { request, takeMessages, deliver, candidate, counts } = await startWithServices(() => ({}));
+    await request("/a");
+    const [message] = await takeMessages();
+    await deliver([{ ...message, body: message.body.replace('"method":"GET"', '"method":"DELETE"') }]);
+    expect([candidate.requests, await counts()]).toEqual([[], { "DELETE /a": [0, 0, 0, 1] }]);
+  });
+
+  it("hands back the samples that its invocation has no time left for", async () => {
+    const { request, takeMessages, environment, candidate } = await startWithServices(() => ({}));
+    await request("/a");
+    const Records = await takeMessages();
+    const { batchItemFailures } = await createComparator(environment).handle(
+      { Records },
+      { getRemainingTimeInMillis: () => 5000 },
+    );
+    expect([batchItemFailures, candidate.requests]).toEqual([[{ itemIdentifier: Records[0].messageId }], []]);
+  });
+
+  it("skips a 304 for an ETag that only legacy knows", async () => {
+    const { request, compare, counts } = await startWithServices(
+      (_, response) => response.writeHead(304).end(),
+      () => ({}),
+    );
+    await request("/cached", { headers: { "if-none-match": '"abc"' } });
+    await request("/plain");
+    await compare();
+    expect(await counts()).toEqual({ "GET /cached": [0, 0, 0, 1], "GET /plain": [0, 1, 0, 0] });
+  });
+
+  it("counts the routes past maxRoutes together", async () => {
+    const { request, compare, counts } = await startWithServices(() => ({}), undefined, {
+      maxRoutes: 2,
+      replay: { concurrency: 1 },
+    });
+    for (const name of ["a", "b", "c", "d", "a"]) await request(`/${name}`);
+    await compare();
+    expect(await counts()).toEqual({ "GET /a": [2, 0, 0, 0], "GET /b": [1, 0, 0, 0], "(other)": [2, 0, 0, 0] });
+  });
+});

@@ -1,0 +1,198 @@
+import { describe, expect, it } from "vitest";
+import { makeChange } from "../../../cli/change.js";
+import { createEdge } from "../../../lambdas/edge/edge.js";
+import { readChanges } from "../../../shared/store/changes.js";
+import { functionUrlEvent } from "../../support/events.js";
+import { startPipeline, startWithServices } from "../../support/pipeline.js";
+import { startSecretsManager } from "../../support/secrets-manager.js";
+import { serve } from "../../support/serve.js";
+import { closedUrl } from "../../support/servers.js";
+import { setClock } from "../../support/table.js";
+
+const says = (name) => (request, response) =>
+  request.headers["x-fail"] === name ? response.destroy() : response.end(name);
+
+async function start(keys = {}, options = {}) {
+  const started = await startWithServices(says("legacy"), says("candidate"), keys, options);
+  return {
+    ...started,
+    who: async (url, request) => (await started.request(url, request)).body.toString(),
+    /** Makes a change, and lets the ten seconds pass. */
+    async change(route, setting) {
+      await makeChange(started.pipeline, route, setting);
+      setClock(Date.now() + 10_000);
+    },
+  };
+}
+
+const mode = (value, percent) => ({ setting: "mode", value, percent });
+
+describe("sampling", () => {
+  it("follows the overall rate, a route's own, and live changes to both", async () => {
+    const { who, takeMessages, change } = await start({
+      samplingRate: 0,
+      routes: [{ route: "GET /all", samplingRate: 1 }],
+    });
+    const sampled = async () => {
+      await who("/all");
+      await who("/other");
+      return (await takeMessages()).map(({ body }) => JSON.parse(body).route).sort();
+    };
+    expect(await sampled()).toEqual(["GET /all"]);
+    await change("*", { setting: "samplingRate", value: 1 });
+    expect(await sampled()).toEqual(["GET /all", "GET /other"]);
+    await change("GET /all", { setting: "samplingRate", value: 0 });
+    await change("GET /other", mode("off"));
+    expect(await sampled()).toEqual([]);
+  });
+
+  it("takes about the share that was asked for", async () => {
+    const { who, takeMessages } = await start({ samplingRate: 0.25 });
+    await Promise.all(Array.from({ length: 240 }, () => who("/a")));
+    // 60 are expected, with a standard deviation under 7.
+    expect(Math.abs((await takeMessages()).length - 60)).toBeLessThan(36);
+  });
+
+  it("sends nothing of a write but its route", async () => {
+    const { who, takeMessages } = await start();
+    await who("/orders/7?card=4111", { method: "POST", body: "4111", headers: { authorization: "4111" } });
+    expect(JSON.parse((await takeMessages())[0].body)).toEqual({
+      v: 1,
+      kind: "skipped",
+      id: expect.any(String),
+      capturedAt: expect.any(String),
+      route: "POST /orders/{id}",
+      reason: "writes are not replayed",
+    });
+  });
+});
+
+describe("a released route", () => {
+  it("goes to the candidate alone, at its candidatePath and with release.headers but not replay.headers", async () => {
+    const { who, legacy, candidate, takeMessages } = await start({
+      routes: [{ route: "GET /old/{id}", candidatePath: "/new/{id}", mode: "released" }],
+      release: { headers: { "x-live": "1" } },
+      replay: { headers: { "x-dry-run": "1" } },
+    });
+    expect(await who("/old/7?a=1")).toBe("candidate");
+    expect(await who("/old/7", { headers: { "x-fail": "candidate" } })).toContain("no answer");
+    expect(candidate.requests[0]).toMatchObject({ url: "/new/7?a=1", headers: { "x-live": "1" } });
+    expect(candidate.requests[0].headers["x-dry-run"]).toBeUndefined();
+    expect([legacy.requests, await takeMessages()]).toEqual([[], []]);
+  });
+});
+
+it("a released route gets the candidate's own credentials from Secrets Manager, and a 502 without them", async () => {
+  const secrets = await startSecretsManager({ key: "hunter2" });
+  const routes = [{ route: "GET /a", mode: "released" }];
+  const statuses = [];
+  for (const secret of ["key", "missing"]) {
+    const { environment, candidate } = await start({ routes, release: { headers: { "x-key": { secret } } } });
+    const edge = await createEdge({ ...environment, aws: { ...environment.aws, secretsManager: secrets.options } });
+    const { reply } = await edge.handle(functionUrlEvent({ url: "/a" }));
+    statuses.push([reply.statusCode, candidate.requests.map(({ headers }) => headers["x-key"])]);
+    await edge.close();
+  }
+  expect(statuses).toEqual([
+    [200, ["hunter2"]],
+    [502, []],
+  ]);
+});
+
+describe("a canary", () => {
+  it("keeps each client on one side, keeps those who moved when it grows, and compares the rest", async () => {
+    const { who, change, takeMessages } = await start();
+    const moved = async () => {
+      const sides = await Promise.all(
+        Array.from({ length: 100 }, (_, client) =>
+          who("/a", {
+            headers: { authorization: `user ${client}` },
+            address: `10.0.0.${Math.floor(Math.random() * 250)}`,
+          }),
+        ),
+      );
+      return sides.flatMap((side, client) => (side === "candidate" ? client : []));
+    };
+    await change("GET /a", mode("canary", 20));
+    const first = await moved();
+    expect(Math.abs(first.length - 20)).toBeLessThan(10);
+    expect(await takeMessages()).toHaveLength(100 - first.length);
+    await change("GET /a", mode("canary", 60));
+    const second = await moved();
+    expect(Math.abs(second.length - 60)).toBeLessThan(12);
+    expect(second).toEqual(expect.arrayContaining(first));
+  });
+
+  it("tells a client by its configured cookie, else its configured header, else its address", async () => {
+    const { who, change } = await start({ samplingRate: 0, release: { clientCookie: "sid", clientHeader: "X-User" } });
+    await change("GET /a", mode("canary", 50));
+    const sides = async (request) =>
+      new Set(await Promise.all(Array.from({ length: 20 }, (_, n) => who("/a", request(n))))).size;
+    expect(await sides((n) => ({ headers: { cookie: `a=${n}; sid=1`, "x-user": `${n}` } }))).toBe(1);
+    expect(await sides((n) => ({ headers: { cookie: `sid=${n}`, "x-user": "1" } }))).toBe(2);
+    expect(await sides((n) => ({ headers: { "x-user": "1" }, address: `10.0.0.${n}` }))).toBe(1);
+    expect(await sides((n) => ({ address: `10.0.0.${n}` }))).toBe(2);
+  });
+
+  it("falls back to legacy for a read that the candidate fails to answer, and never sends a write twice", async () => {
+    const { request, change, legacy, candidate, metric } = await start();
+    await change("GET /a", mode("canary", 99.999));
+    await change("POST /a", mode("canary", 99.999));
+    const headers = { "x-fail": "candidate" };
+    expect((await request("/a", { headers })).body.toString()).toBe("legacy");
+    expect((await request("/a", { headers, method: "POST" })).status).toBe(502);
+    const posts = (server) => server.requests.filter(({ method }) => method === "POST").length;
+    expect([posts(legacy), posts(candidate), metric("CanaryFallbacks")]).toEqual([0, 1, 1]);
+  });
+});
+
+describe("live settings", () => {
+  const routes = [{ route: "GET /deployed", mode: "released" }];
+
+  it("stay as last read while the table is down, and on a cold start are the deployed config's", async () => {
+    const { who, change, proxy, metric, environment } = await start({ routes, samplingRate: 0 });
+    await change("GET /live", mode("released"));
+    expect(await who("/live")).toBe("candidate");
+    proxy.fault = () => "down";
+    setClock(Date.now() + 60_000);
+    expect(await who("/live")).toBe("candidate");
+    expect(metric("SettingsUnreadable")).toBe(1);
+
+    const cold = await createEdge(environment);
+    const coldWho = async (url) => atob((await cold.handle(functionUrlEvent({ url }))).reply.body);
+    expect([await coldWho("/live"), await coldWho("/deployed")]).toEqual(["legacy", "candidate"]);
+    await cold.close();
+  });
+
+  it("end with a deploy of a new value, and do not come back with the old one", async () => {
+    const { change, monitor, environment, pipeline, status, table } = await start({ routes, samplingRate: 0.5 });
+    await change("*", { setting: "samplingRate", value: 1 });
+    await change("GET /deployed", mode("shadow"));
+    await monitor();
+    expect((await status()).routes).toMatchObject([{ mode: "shadow", samplingRate: 1 }]);
+
+    environment.config = pipeline.config = { ...pipeline.config, samplingRate: 0.2 };
+    expect((await status()).routes).toMatchObject([{ mode: "shadow", samplingRate: 0.2 }]);
+    await monitor();
+    expect(await readChanges(table)).toMatchObject([{ setting: "mode" }]);
+  });
+});
+
+describe("when legacy gives no answer", () => {
+  it("the client gets 502 if it is unreachable, with no address in it, and the sample is skipped", async () => {
+    const url = await closedUrl();
+    const { request, compare, status, metric } = await startPipeline({ legacy: url, candidate: url });
+    const { status: code, body } = await request("/a");
+    expect([code, body.includes("127.0.0.1"), metric("EdgeErrors")]).toEqual([502, false, 1]);
+    await compare();
+    expect((await status()).routes[0].skipReasons).toEqual({
+      [`legacy at ${url} cannot be reached (ECONNREFUSED)`]: 1,
+    });
+  });
+
+  it("the client gets 504 if it is slow", async () => {
+    const { url } = await serve((_, response) => response);
+    const { request } = await startPipeline({ legacy: url, candidate: url, edge: { timeoutSeconds: 0.1 } });
+    expect((await request("/a")).status).toBe(504);
+  });
+});
