@@ -120,6 +120,19 @@ describe("reading SQLite", () => {
     expect(t.examples.map(({ key }) => key.id)).toEqual([...pairs.keys()]);
   });
 
+  it("reads every row when long ones follow short ones", async () => {
+    const { t } = await diff(
+      "sqlite",
+      (n) => `CREATE TABLE t (id INTEGER PRIMARY KEY, v);
+        WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM s WHERE i < 1500)
+        INSERT INTO t SELECT i, zeroblob(iif(i % 700 < 2, 600000 + ${n}, 1)) FROM s`,
+    );
+    expect([t.rows, t.examples.map(({ key }) => key.id)]).toEqual([
+      { legacy: 1500, candidate: 1500 },
+      [1, 700, 701, 1400, 1401],
+    ]);
+  });
+
   it("reads UTF-16 files, the outermost row ids, wide tables, and virtual tables without their indexes", async () => {
     const tables = await diff(
       "sqlite",

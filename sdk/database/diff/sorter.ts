@@ -9,8 +9,10 @@ import { BatchCursor, type Cursor, merge } from "./cursor.js";
 /** Roughly what a string costs in memory beyond its characters. */
 export const LINE_OVERHEAD = 48;
 
-const MEMORY_BYTES = 4 * 2 ** 20;
-const BLOCK_BYTES = 16 * 1024;
+const MEMORY_BYTES = 2 * 2 ** 20;
+const BLOCK_BYTES = 8 * 1024;
+/** Merging fewer runs at once would rewrite a table of long rows too often. */
+const MIN_MERGED = 6;
 
 /** Sorted lines in the file. */
 interface Run {
@@ -63,7 +65,7 @@ export class Sorter {
   /** Merges as many of the oldest runs as can be read at once. */
   private takeRuns(): Cursor {
     const cursors: Cursor[] = [];
-    for (let room = 2 * this.memoryBytes; this.runs.length > 0 && (room > 0 || cursors.length < 2); ) {
+    for (let room = 2 * this.memoryBytes; this.runs.length > 0 && (room > 0 || cursors.length < MIN_MERGED); ) {
       const run = this.runs.shift() as Run;
       room -= run.held;
       cursors.push(new BatchCursor(readRun(this.file as number, run)));
@@ -76,9 +78,9 @@ export class Sorter {
     let held = BLOCK_BYTES;
     while (lines.head !== undefined) {
       let block = "";
-      for (; lines.head !== undefined && block.length < 4 * BLOCK_BYTES; lines.advance()) {
+      for (; lines.head !== undefined && block.length < 8 * BLOCK_BYTES; lines.advance()) {
         block += `${lines.head}\n`;
-        held = Math.max(held, lines.head.length);
+        held = Math.max(held, lines.head.length + 1);
       }
       this.append(Buffer.from(block));
     }
@@ -104,13 +106,13 @@ function openNameless(): number {
   return file;
 }
 
-function* readRun(file: number, { start, end }: Run): Iterator<string[]> {
-  for (let at = start, size = BLOCK_BYTES; at < end; ) {
+function* readRun(file: number, { start, end, held }: Run): Iterator<string[]> {
+  for (let at = start, size = held; at < end; ) {
     const bytes = Buffer.allocUnsafe(Math.min(size, end - at));
     readSync(file, bytes, 0, bytes.length, at);
     const whole = bytes.lastIndexOf(10) + 1;
     at += whole;
-    size = whole > 0 ? BLOCK_BYTES : size * 2;
+    size = whole > 0 ? held : size * 2;
     yield splitLines(bytes, "utf8");
   }
 }

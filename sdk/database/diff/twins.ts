@@ -8,7 +8,7 @@ export interface Batch {
   at: number;
 }
 
-const MEMORY_BYTES = 2 * 2 ** 20;
+const MEMORY_BYTES = 2 ** 20;
 
 /** Lines that wait for the same line from the other side. When they no longer fit in memory, they are passed on. */
 export class Twins {

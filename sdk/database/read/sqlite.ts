@@ -15,8 +15,8 @@ interface Entry {
   readonly place: number;
 }
 
-const BATCH_BYTES = 64 * 1024;
-const MAX_BATCH_ROWS = 500;
+const MAX_PAGE_BYTES = 2 ** 20;
+const MAX_PAGE_ROWS = 500;
 /** A function takes at most 127. */
 const MAX_ARGUMENTS = 120;
 
@@ -74,17 +74,22 @@ function concatenate(fields: readonly string[]): string {
 
 /** Many rows as one value, since fetching a value through the driver costs more than reading a row. */
 function* readPages({ client }: SqliteConnection, table: Table, line: string): Iterable<Buffer> {
-  const page = `SELECT _rowid_ AS id, ${line} AS line FROM ${table.sql} WHERE _rowid_ >= ? ORDER BY _rowid_ LIMIT ?`;
-  const statement = client.prepare(`SELECT CAST(group_concat(line, '') AS BLOB), max(id) FROM (${page})`);
+  const page = `SELECT _rowid_ AS id, ${line} AS line FROM ${table.sql} WHERE _rowid_ >= $from ORDER BY _rowid_ LIMIT $rows`;
+  // Long rows after short ones would make a page huge. They are left out of it, and it is read again with fewer rows.
+  const fitting = `iif($rows = 1 OR octet_length(line) * $rows <= ${MAX_PAGE_BYTES}, line, '')`;
+  const statement = client
+    .prepare(`SELECT CAST(group_concat(${fitting}, '') AS BLOB), max(id), max(octet_length(line)) FROM (${page})`)
+    .raw()
+    .safeIntegers();
   for (let from = -(2n ** 63n), rows = 1; from < 2n ** 63n; ) {
-    const [bytes, last] = statement
-      .raw()
-      .safeIntegers()
-      .all([from, BigInt(rows)])[0] as [Buffer | null, bigint];
-    if (bytes === null) return;
-    yield bytes;
-    from = last + 1n;
-    rows = Math.min(rows * 2, MAX_BATCH_ROWS, Math.ceil((rows * BATCH_BYTES) / bytes.length));
+    const [bytes, last, longest] = statement.all({ from, rows: BigInt(rows) })[0] as [Buffer, bigint | null, bigint];
+    if (last === null) return;
+    const rowsThatFit = Math.max(1, Math.floor(MAX_PAGE_BYTES / Number(longest)));
+    if (rows <= rowsThatFit) {
+      yield bytes;
+      from = last + 1n;
+    }
+    rows = Math.min(rows * 2, MAX_PAGE_ROWS, rowsThatFit);
   }
 }
 
