@@ -15,7 +15,7 @@ export function originOf(target: string): string | undefined {
 function urlOf(target: string): string | undefined {
   const origin = originOf(target);
   if (origin === undefined && !target.startsWith("/")) return undefined;
-  const url = target.slice(origin?.length).split("#", 1)[0] ?? "";
+  const url = target.slice(origin?.length).replace(/#.*/s, "");
   if (url.includes("\ufffd")) throw new Malformed("its URL is not UTF-8: save the file as UTF-8");
   return percentEncode(url.startsWith("/") ? url : `/${url}`);
 }

@@ -35,12 +35,11 @@ export async function replayAll(
   { signal, onFiltered, onCounted }: ReplayListener,
 ): Promise<void> {
   const awaitTurn = rate === undefined ? undefined : pacer(rate);
-  const editsHeaders = Object.keys(headers).length > 0;
   let readFault: unknown;
 
   async function replayOne(recorded: Recorded): Promise<void> {
     const { request: original, response } = recorded;
-    const request = editsHeaders ? { ...original, headers: editHeaders(original.headers, headers) } : original;
+    const request = { ...original, headers: editHeaders(original.headers, headers) };
     const route = run.routes.match(request);
     if (!isWanted(request, route.name)) return onFiltered();
     const reason = route.skipReason ?? recorded.skipReason ?? (asksLegacy ? undefined : whyNoResponse(recorded));

@@ -1,12 +1,13 @@
 import { setImmediate } from "node:timers/promises";
 import { types } from "node:util";
 import { UserError } from "../errors.js";
-import { type HeadersInput, toHeaderList } from "../http/headers.js";
-import { type HeaderList, NO_BODY } from "../http/message.js";
+import { type HeadersInput, headerValue, toHeaderList } from "../http/headers.js";
+import { type HeaderList, type HttpResponse, NO_BODY } from "../http/message.js";
 import { Equality } from "./equality.js";
+import { LIMITS } from "./limits.js";
 import { Body } from "./response/body.js";
 import { walkDocuments } from "./response/documents.js";
-import { walkHeaders } from "./response/headers.js";
+import { areAlike, walkHeaders } from "./response/headers.js";
 import { originPattern } from "./rules/origins.js";
 import type { Scope } from "./rules/scope.js";
 import { compileRules } from "./rules.js";
@@ -39,6 +40,17 @@ export async function compare(
   options?: CompareOptions,
 ): Promise<Comparison> {
   return compareOpened(await openResponse(legacy), await openResponse(candidate), rules, options);
+}
+
+/** Whether two responses match under any rules, which most pairs show without being opened. */
+export function areIdentical(legacy: HttpResponse, candidate: HttpResponse): boolean {
+  return (
+    legacy.status === candidate.status &&
+    legacy.body.length <= LIMITS.decodedBytes &&
+    Buffer.compare(legacy.body, candidate.body) === 0 &&
+    areAlike(legacy.headers, candidate.headers) &&
+    headerValue(legacy.headers, "content-encoding") === undefined
+  );
 }
 
 export async function openResponse({ status, headers, body }: ResponseInput): Promise<OpenResponse> {

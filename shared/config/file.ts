@@ -1,5 +1,5 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
-import { parse } from "yaml";
+import { createRequire } from "node:module";
 import { fileError, messageOf, UserError } from "../errors.js";
 import { decodeText } from "../text/decode.js";
 import { isMapping, type Mapping } from "./parse.js";
@@ -48,6 +48,8 @@ function withoutEmptyKeys(value: unknown): unknown {
 /** Reads a YAML or JSON config file, without checking its keys. */
 export function readConfigFile(file: string): Mapping {
   const text = readSmallText(file).replace(/\r\n?/g, "\n");
+  // Loaded here, so that a command run with flags alone starts sooner.
+  const { parse }: typeof import("yaml") = createRequire(import.meta.url)("yaml");
   let content: unknown;
   try {
     content = withoutEmptyKeys(parse(text, { merge: true, logLevel: "error" }) ?? {});

@@ -38,8 +38,12 @@ export function headerValue(headers: HeaderList, name: string): string | undefin
 
 /** The items of a header that holds a comma-separated list. */
 export function headerItems(headers: HeaderList, name: string): string[] {
-  const items = headerValue(headers, name)?.split(",") ?? [];
-  return items.map((item) => item.trim()).filter(Boolean);
+  const value = headerValue(headers, name);
+  if (!value) return [];
+  return value
+    .split(",")
+    .map((item) => item.trim())
+    .filter(Boolean);
 }
 
 export function withoutHeaders(headers: HeaderList, names: readonly string[]): HeaderList {
@@ -50,7 +54,8 @@ export function withoutHeaders(headers: HeaderList, names: readonly string[]): H
 export type HeaderEdits = Readonly<Record<string, string | null>>;
 
 export function editHeaders(headers: HeaderList, edits: HeaderEdits): HeaderList {
-  return [...withoutHeaders(headers, Object.keys(edits)), ...toHeaderList(edits)];
+  const names = Object.keys(edits);
+  return names.length === 0 ? headers : withoutHeaders(headers, names).concat(toHeaderList(edits));
 }
 
 const HOP_BY_HOP = new Set([
@@ -68,8 +73,10 @@ const HOP_BY_HOP = new Set([
 
 /** Drops the headers that describe one connection, among them any that `Connection` names. */
 export function withoutHopByHop(headers: HeaderList): HeaderList {
+  const kept = headers.filter((header) => !HOP_BY_HOP.has(header[0]));
+  if (kept.length === headers.length || headerValue(headers, "connection") === "keep-alive") return kept;
   const named = headerItems(headers, "connection").map((name) => name.toLowerCase());
-  return headers.filter(([name]) => !HOP_BY_HOP.has(name) && !named.includes(name));
+  return withoutHeaders(kept, named);
 }
 
 export function isHeaderName(name: string): boolean {

@@ -20,6 +20,9 @@ function isId(text: string): boolean {
 }
 
 function templateSegment(segment: string): string {
+  // Nearly every segment is a short word or a number.
+  if (/^[a-z]{0,15}$/.test(segment)) return segment;
+  if (/^\d+$/.test(segment)) return "{id}";
   // What follows a semicolon is a parameter, such as a Java session id.
   const name = segment.split(";")[0] ?? "";
   const extension = /\.[a-z][a-z0-9]{0,4}$/i.exec(name)?.[0];

@@ -37,7 +37,8 @@ export function walkHeaders(walker: Walker, legacy: HeaderList, candidate: Heade
   }
 }
 
-function areAlike(legacy: HeaderList, candidate: HeaderList): boolean {
+/** Whether two lists have the same headers in the same order, but for the values of those that never count. */
+export function areAlike(legacy: HeaderList, candidate: HeaderList): boolean {
   const isAlike = ([name, value]: HeaderList[number], index: number): boolean =>
     name === candidate[index]?.[0] && (value === candidate[index][1] || IGNORED.test(name));
   return legacy.length === candidate.length && legacy.every(isAlike);
