@@ -94,7 +94,11 @@ function synthFor(calls) {
 
 test("each function is allowed every call that it makes in the tests, and nothing else without a reason", async () => {
   const file = join(tempFolder(), "calls.jsonl");
-  await rerun(["test/lambdas"], { RECORD_AWS_CALLS: file }, "test/aws/record.config.ts");
+  await rerun(
+    ["test/lambdas", "test/faults/aws", "test/faults/candidate"],
+    { RECORD_AWS_CALLS: file },
+    "test/aws/record.config.ts",
+  );
   const calls = [...new Set(readFileSync(file, "utf8").trim().split("\n"))].map((line) => JSON.parse(line));
   const template = synthFor(calls);
 
