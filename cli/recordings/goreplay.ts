@@ -32,7 +32,7 @@ interface GorRecord {
 
 /** Whether a file that starts so is GoReplay's. */
 export function isGoReplay(start: string): boolean {
-  return META_LINE.test(start) || SEPARATOR.test(start);
+  return META_LINE.test(start) || new RegExp(`^${MONKEYS}`, "m").test(start);
 }
 
 function parseRecord(number: number, text: string | undefined): GorRecord {

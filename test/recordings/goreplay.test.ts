@@ -89,3 +89,8 @@ test("holds no more than its window while responses do not come", () => {
   expect(pairing.add("large", "request", "large", WINDOW.bytes)).toHaveLength(WINDOW.exchanges);
   expect(pairing.flush()).toMatchObject([{ request: "large" }]);
 });
+
+test("a file whose line ends are beyond repair is not taken for a list", async () => {
+  const text = gorRequest("a", "/a").toString().replace(/\r?\n/g, "\r");
+  expect(await linesOf(text)).toEqual(["record 1: its first line is not TYPE ID NANOSECONDS"]);
+});
