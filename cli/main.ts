@@ -1,33 +1,9 @@
 #!/usr/bin/env node
-import { createRequire } from "node:module";
-import { Command, CommanderError } from "commander";
+import { CommanderError } from "commander";
 import { codeOf, UserError } from "../shared/errors.js";
 import { printableLines } from "../shared/format/text.js";
 import { EXIT } from "./output.js";
-
-/** In the order of `--help`. Each is a file in commands/ that exports `register`. */
-const COMMANDS = {
-  "Get started:": ["demo", "init", "local"],
-  "See results:": ["status", "mismatches", "show", "suggest", "recheck", "dashboard", "report"],
-  "Move routes:": ["release", "rollback", "set", "reset"],
-  "Compare without a pipeline:": ["diff", "replay", "check", "db"],
-  "Operate:": ["doctor", "redrive"],
-};
-
-async function createProgram(asked: string | undefined): Promise<Command> {
-  const { version, description } = createRequire(import.meta.url)("shadow-compare/package.json");
-  const program = new Command("shadow-compare").description(description).version(version).exitOverride();
-  // Only the command that was asked for is loaded: most of a short command's time goes on imports.
-  const known = Object.values(COMMANDS).some((names) => names.some((name) => name === asked));
-  for (const [group, names] of Object.entries(COMMANDS)) {
-    program.commandsGroup(group);
-    for (const name of names.filter((name) => !known || name === asked)) {
-      const { register } = await import(`./commands/${name}.js`);
-      register(program);
-    }
-  }
-  return program;
-}
+import { createProgram } from "./program.js";
 
 function fail(error: unknown): void {
   // Commander has printed its own message, or the help that was asked for.

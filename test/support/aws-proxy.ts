@@ -41,6 +41,7 @@ export async function startAwsProxy(emulatorOptions, clientOptions = {}) {
       const { expect: _, connection: __, ...headers } = incoming.headers;
       const answer = await request(options.endpoint + incoming.url, { method: incoming.method, headers, body });
       const content = Buffer.from(await answer.body.arrayBuffer());
+      call.answerBytes = content.length;
       if (fault === "lose the answer") return response.destroy();
       if (!fault) return response.writeHead(answer.statusCode, answer.headers).end(content);
       return response.writeHead(answer.statusCode).end(JSON.stringify(fault(JSON.parse(content))));
