@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
+import { connect } from "../../sdk/database/drivers/connect.js";
 import { diffDatabases, runPrograms } from "../../sdk/database/index.js";
 import { createDatabase, ENGINES, execute, SERVERS } from "../support/databases.js";
 import { tempFolder } from "../support/folders.js";
@@ -170,4 +171,14 @@ describe("noise", () => {
     const { outcome, warnings } = await run({ legacy, candidate: legacy, noise: true });
     expect([outcome, warnings]).toEqual(["mismatch", [expect.stringContaining("differ in varying")]]);
   });
+});
+
+it("sees what programs do to copies of an SQLite file whose rows are still in its write-ahead log", async () => {
+  const database = await createDatabase("sqlite", "PRAGMA journal_mode = WAL; CREATE TABLE t (id PRIMARY KEY, n)");
+  const reader = await connect(database);
+  onTestFinished(() => reader.close());
+  await execute(database, "INSERT INTO t VALUES (1, 0)");
+  const [legacy, candidate] = [1, 2].map((n) => sqlCommand(`UPDATE t SET n = ${n}`));
+  const { tables } = await runPrograms({ database, legacy, candidate });
+  expect(tables[0].examples).toMatchObject([{ legacy: { n: 1 }, candidate: { n: 2 } }]);
 });

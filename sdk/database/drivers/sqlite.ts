@@ -10,12 +10,18 @@ const BUSY_TIMEOUT_MS = 10_000;
 
 export class SqliteConnection implements Connection {
   readonly quote = doubleQuote;
-  /** How the file stores text: `UTF-8`, `UTF-16le` or `UTF-16be`. */
-  readonly encoding: string;
 
+  /**
+   * Prepares no statement, since one keeps the file open until it is garbage collected. A copy must really be closed
+   * when a program takes it over, or this process would later read it through a stale index of its log.
+   */
   private constructor(readonly client: Libsql.Database) {
     client.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}; SELECT count(*) FROM sqlite_schema`);
-    this.encoding = String(client.prepare("PRAGMA encoding").raw().all()[0]);
+  }
+
+  /** How the file stores text: `UTF-8`, `UTF-16le` or `UTF-16be`. */
+  get encoding(): string {
+    return String(this.client.prepare("PRAGMA encoding").raw().all()[0]);
   }
 
   /** Only a writable file is created if it is missing. */
@@ -49,7 +55,7 @@ export class SqliteConnection implements Connection {
 
   async close(): Promise<void> {
     if (!this.client.open) return;
-    // The file stays open until its statements are garbage collected, and so would its locks.
+    // Else the locks would stay for as long as any statement does.
     if (this.client.inTransaction) this.client.exec("ROLLBACK");
     this.client.close();
   }

@@ -44,7 +44,8 @@ export async function readSqlite(address: Address): Promise<Reader> {
     },
     async *lines(table, columns): Lines {
       const line = `${concatenate(columns.map(({ sql }) => sql))} || char(10)`;
-      const decoder = connection.encoding === "UTF-8" ? undefined : new TextDecoder(connection.encoding);
+      const { encoding } = connection;
+      const decoder = encoding === "UTF-8" ? undefined : new TextDecoder(encoding);
       for (const bytes of (paged.has(table.name) ? readPages : readRows)(connection, table, line)) {
         yield splitLines(decoder ? Buffer.from(decoder.decode(bytes)) : bytes, "latin1");
       }
