@@ -41,10 +41,6 @@ export class Comparer {
     return String(leaf);
   }
 
-  sameStatus(legacy: OpenResponse, other: OpenResponse): boolean {
-    return this.equality.same(legacy.status ?? null, other.status ?? null, this.#rules.status);
-  }
-
   /** The differences that the referee does not excuse. */
   async compare(legacy: OpenResponse, other: OpenResponse, referee: Referee): Promise<Comparison> {
     const { equality } = this;

@@ -3,6 +3,7 @@ import type { CompareOptions, CompareRules, Difference } from "../compare/types.
 import { Comparer, timed } from "./comparer.js";
 import { type AskAgain, Inquiry } from "./inquiry.js";
 import { Memory, type MemoryOptions } from "./memory.js";
+import type { Review } from "./review.js";
 
 /** The most that legacy is asked again for one sample. */
 const MAX_REQUESTS = 16;
@@ -16,16 +17,12 @@ export interface DifferingSample {
   readonly route: string;
   readonly legacy: OpenResponse;
   readonly candidate: OpenResponse;
+  /** What the engine found between them, within its limits. */
+  readonly differences: readonly Difference[];
   readonly rules: CompareRules;
   readonly options: CompareOptions;
   /** Repeats the request on legacy. Gives undefined if that fails, or if the sample's time is up. */
   askAgain(): Promise<OpenResponse | undefined>;
-}
-
-export interface Sifted {
-  readonly differences: readonly Difference[];
-  readonly noise: readonly Difference[];
-  readonly limit?: string | undefined;
 }
 
 /** Tells noise from real differences, and learns each route's noise as it goes. */
@@ -34,27 +31,22 @@ export class NoiseFilter {
 
   constructor(private readonly options: MemoryOptions = {}) {}
 
-  async sift(sample: DifferingSample): Promise<Sifted> {
+  async sift(sample: DifferingSample): Promise<Review> {
     const memory = this.#memoryOf(sample.route);
     await memory.refresh();
     const comparer = new Comparer(sample.rules, sample.options);
     const candidate = timed(sample.candidate);
-    const inquire = (legacy: OpenResponse): Inquiry => new Inquiry(comparer, memory, timed(legacy), candidate);
-    const inquiry = inquire(sample.legacy);
-    const { open, noise, limit } = comparer.sameStatus(sample.legacy, candidate)
-      ? await inquiry.run(answersWith(sample.legacy.status, sample))
-      : await inquiry.review();
-    if (limit || !open.some(({ part }) => part === "status") || isFailure(candidate.status)) {
-      return { differences: open, noise, limit };
-    }
+    const inquiry = new Inquiry(comparer, memory, timed(sample.legacy), candidate, sample.differences);
+    if (!sample.differences.some(({ part }) => part === "status"))
+      return inquiry.run(answersLike(sample.legacy, sample));
 
     // What was there at the capture may be gone now, or the other way round. All of the new answer must then agree.
-    const now = await sample.askAgain();
-    const retrial =
-      now?.status === candidate.status && now && (await inquire(now).run(answersWith(now.status, sample)));
-    return retrial && retrial.open.length === 0 && !retrial.limit
-      ? { differences: [], noise: [...open, ...noise] }
-      : { differences: open, noise };
+    const verdict = await inquiry.review();
+    const now = isFailure(candidate.status) ? undefined : await sample.askAgain();
+    if (!now || now.status !== candidate.status) return verdict;
+    const retrial = await new Inquiry(comparer, memory, timed(now), candidate).run(answersLike(now, sample));
+    if (retrial.limit || retrial.differences.length > 0) return verdict;
+    return { differences: [], noise: [...verdict.differences, ...verdict.noise] };
   }
 
   #memoryOf(route: string): Memory {
@@ -71,7 +63,7 @@ function isFailure(status = 0): boolean {
   return status >= 500 || status === 408 || status === 429;
 }
 
-function answersWith(status: number | undefined, sample: DifferingSample): AskAgain {
+function answersLike({ status }: OpenResponse, sample: DifferingSample): AskAgain {
   let [requests, strays] = [0, 0];
   return async () => {
     while (requests++ < MAX_REQUESTS && strays < MAX_STRAY_ANSWERS) {

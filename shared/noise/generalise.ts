@@ -1,8 +1,9 @@
 import { fits, type Habit, mergeHabits } from "./habit.js";
 import { keyOf, ORDER, type Subject } from "./lessons.js";
-import type { Observations, Track, Value } from "./observations.js";
+import type { Observations, Value } from "./observations.js";
 import { lasts, WIDTHS, type Width } from "./place.js";
 import { ANYWHERE, type Piece, piecesOf, spotsOf, WHOLE } from "./spans.js";
+import type { Track } from "./track.js";
 
 /** What one sample showed legacy to do. */
 export interface Finding extends Subject {

@@ -112,5 +112,5 @@ function charactersOf(text: string): string[] {
 }
 
 function looksRandom(text: string): boolean {
-  return /^\S{8,}$/.test(text) && /\d.*[a-z]|[a-z]\d.*\d/i.test(text.slice(0, 200));
+  return /^\S{8,}$/.test(text) && /\d[a-z]+\d|[a-z]\d+[a-z]/i.test(text.slice(0, 200));
 }

@@ -3,101 +3,106 @@ import type { Difference } from "../compare/types.js";
 import { SECOND } from "../time.js";
 import type { Comparer, TimedResponse } from "./comparer.js";
 import { type Finding, generalise } from "./generalise.js";
-import { keyOf, keysFor, type Lesson, ORDER } from "./lessons.js";
+import { Knowledge } from "./knowledge.js";
 import type { Memory } from "./memory.js";
-import { Observations, type Track } from "./observations.js";
-import { type Habits, type Review, review } from "./review.js";
-import { WHOLE_SPOTS } from "./spans.js";
-import { placeOf, stillOpen } from "./witness.js";
+import { Observations } from "./observations.js";
+import { nameOf } from "./place.js";
+import { type Review, review } from "./review.js";
+import { spansOf } from "./spans.js";
+import { areNear, isCoarseClock } from "./times.js";
+import type { Track } from "./track.js";
+import { stillOpen } from "./witness.js";
 
 /** Gives another answer of legacy's with the status that is wanted, or undefined once no more can be had. */
 export type AskAgain = () => Promise<TimedResponse | undefined>;
 
-const placesOf = (differences: readonly Difference[]): string[] => [...new Set(differences.map(placeOf))];
-const placeOfTrack = ({ place }: Track): string => `${place.part} ${place.general}`;
+/** Two changes make a habit, and the captured answer may be too old to show one. */
+const REQUESTS_TO_RECHECK = 3;
+/** So many are costly to look into again, and if they were noise legacy would hardly repeat itself in every one. */
+const MANY_DIFFERENCES = 500;
+/** What is open between the candidate and an answer that could not be compared in full. */
+const EVERYTHING: readonly Difference[] = [{ part: "body", path: "$", kind: "type" }];
+
+const namesOf = ({ differences }: Review): string[] => [...new Set(differences.map(nameOf))];
 
 /** Works out which of one sample's differences are noise: from what is known, and then by asking legacy again. */
 export class Inquiry {
-  #findings = new Map<string, Finding>();
+  #findings: readonly Finding[] = [];
   #observations: Observations | undefined;
   /** What is open between the candidate and each answer that legacy gave again. */
   readonly #witnesses: Array<readonly Difference[]> = [];
-  readonly #used = new Set<Lesson>();
 
+  /** `differences` are the engine's own between the two answers, if they are at hand. */
   constructor(
     private readonly comparer: Comparer,
     private readonly memory: Memory,
     private readonly legacy: TimedResponse,
     private readonly candidate: TimedResponse,
+    private readonly differences?: readonly Difference[],
   ) {}
 
   /** The verdict of what is known, without asking. */
   async review(): Promise<Review> {
-    const first = await review(this.comparer, this.legacy, this.candidate, this.#habits(true));
+    const knowledge = this.#knowledge(false);
+    const first =
+      this.differences && knowledge.isEmpty
+        ? { differences: this.differences, noise: [] }
+        : await review(this.comparer, this.legacy, this.candidate, knowledge);
     if (first.limit) return first;
-    const open = this.#witnesses.reduce(stillOpen, first.open);
-    const kept = new Set(open);
-    return { ...first, open, noise: [...first.noise, ...first.open.filter((one) => !kept.has(one))] };
+    const open = new Set(this.#witnesses.reduce(stillOpen, first.differences));
+    return { differences: [...open], noise: [...first.noise, ...first.differences.filter((one) => !open.has(one))] };
   }
 
+  /** The verdict once legacy has been asked as often as is worth while. What that shows is remembered. */
   async run(ask: AskAgain): Promise<Review> {
-    const { patience } = this.memory;
     let verdict = await this.review();
-    const isRecheck = verdict.open.length === 0 && this.memory.claimRecheck(this.#used);
-    patience.begin(placesOf(verdict.open));
-    if (verdict.limit || (verdict.open.length === 0 && !isRecheck)) return verdict;
+    const isRecheck = verdict.differences.length === 0 && this.memory.claimRecheck(verdict.noise);
+    this.memory.patience.begin(namesOf(verdict));
+    if (verdict.limit || (verdict.differences.length === 0 && !isRecheck)) return verdict;
 
-    let hasWaited = false;
-    for (let asked = 0; ; asked++) {
+    for (let asked = 1, hasWaited = false; ; asked++) {
       const answer = await ask();
-      if (!answer) break;
-      verdict = await this.#hear(answer, verdict, asked > 0);
-      const isUnsettled = placesOf(verdict.open).some((place) => patience.isUnsettled(place));
-      if (isUnsettled && verdict.awaitsTick && !hasWaited) {
+      const next = answer && (await this.#hear(answer, verdict, asked > 1));
+      if (!next) break;
+      verdict = next;
+      const knowledge = this.#knowledge(true);
+      const unexplained = this.#tracks().filter((track) => isRecheck || !track.isExplained(knowledge, 0));
+      if (!hasWaited && this.#awaitsTick(verdict, unexplained)) {
         hasWaited = true;
         await sleep(SECOND);
-      } else if (!(isRecheck && asked < 2) && !(patience.hasProbes && (isUnsettled || this.#hasLooseEnds()))) break;
+      } else if (!this.#isWorthProbing(verdict, unexplained) && !(isRecheck && asked < REQUESTS_TO_RECHECK)) break;
     }
     await this.#remember();
     return verdict;
   }
 
-  async #hear(answer: TimedResponse, before: Review, isProbe: boolean): Promise<Review> {
-    const { patience } = this.memory;
-    const habits = this.#habits(false);
-    const shuffles = (place: Track["place"]): boolean => habits(place, WHOLE_SPOTS, ORDER).length > 0;
-    this.#observations ??= new Observations(this.comparer, answer, shuffles);
+  /** The verdict after one more answer, or undefined if that answer leaves nothing to look into. */
+  async #hear(answer: TimedResponse, before: Review, isProbe: boolean): Promise<Review | undefined> {
+    const knowledge = this.#knowledge(true);
+    this.#observations ??= new Observations(this.comparer, answer, knowledge);
     const observations = this.#observations;
-    await observations.add(isProbe ? answer : this.legacy);
-    const news = this.#tracks().filter((track) => !track.isExplained(habits, observations.latest));
-    const findings = generalise(observations, (track) => this.#isNoise(track));
-    this.#findings = new Map(findings.map((finding) => [keyOf(finding), finding]));
+    const isAllTracked = await observations.add(isProbe ? answer : this.legacy);
+    const news = this.#tracks().filter((track) => !track.isExplained(knowledge, observations.latest));
+    if (isAllTracked && news.length === 0 && before.differences.length >= MANY_DIFFERENCES) return undefined;
+    this.#findings = generalise(observations, (track) => this.#isNoise(track));
 
     if (isProbe) await this.#callWitness(answer, this.#witnesses.length);
     await this.#callWitness(observations.reference, 0);
     const after = await this.review();
-    const open = placesOf(after.open);
-    const closed = placesOf(before.open).filter((place) => !open.includes(place));
-    if (isProbe) patience.probed(closed, open, news.length > 0);
-    else for (const place of new Set(news.map(placeOfTrack))) patience.suspect(place);
+    const open = new Set(namesOf(after));
+    const closed = namesOf(before).filter((name) => !open.has(name));
+    if (isProbe) this.memory.patience.probed(closed, [...open], news.length > 0);
+    else for (const name of new Set(news.map((track) => track.name))) this.memory.patience.suspect(name);
     return after;
   }
 
   async #callWitness(answer: TimedResponse, index: number): Promise<void> {
-    const { open, limit } = await review(this.comparer, answer, this.candidate, this.#habits(index > 0));
-    this.#witnesses[index] = limit ? EVERYTHING : open;
+    const { differences, limit } = await review(this.comparer, answer, this.candidate, this.#knowledge(index === 0));
+    this.#witnesses[index] = limit ? EVERYTHING : differences;
   }
 
-  /** Trusted lessons and this sample's findings. Those that do not last hold for the reference answer alone. */
-  #habits(lastingOnly: boolean): Habits {
-    const findings = this.#findings;
-    return (place, spots, type) => {
-      const lessons = keysFor(place, spots, type, true).flatMap((key) => this.memory.trusted(key) ?? []);
-      for (const lesson of lessons) this.#used.add(lesson);
-      const found =
-        findings.size > 0 ? keysFor(place, spots, type, lastingOnly).flatMap((key) => findings.get(key) ?? []) : [];
-      return [...lessons, ...found.filter(({ lasts }) => lasts || !lastingOnly)].map(({ habit }) => habit);
-    };
+  #knowledge(isForReference: boolean): Knowledge {
+    return new Knowledge([...this.memory.trusted, ...this.#findings.filter(({ lasts }) => lasts || isForReference)]);
   }
 
   #tracks(): Track[] {
@@ -105,24 +110,40 @@ export class Inquiry {
   }
 
   #isNoise(track: Track): boolean {
-    return track.isConfirmed && (track.isBeyondDoubt || !this.memory.patience.holdsData(placeOfTrack(track)));
+    return track.isConfirmed && (track.isBeyondDoubt || !this.memory.patience.holdsData(track.name));
   }
 
-  /** Whether legacy has shown something that one more change would make a lesson. */
-  #hasLooseEnds(): boolean {
-    const habits = this.#habits(false);
-    return this.#tracks().some((track) => track.wavers && !track.isConfirmed && !track.isExplained(habits, 1));
+  #unsettled({ differences }: Review): Difference[] {
+    return differences.filter((difference) => this.memory.patience.isUnsettled(nameOf(difference)));
+  }
+
+  #isWorthProbing(verdict: Review, unexplained: readonly Track[]): boolean {
+    const unsettled = this.#unsettled(verdict);
+    const changed = new Set(unsettled.filter(({ kind }) => kind === "changed" || kind === "order").map(nameOf));
+    if ([...changed].some((name) => this.memory.isStillLearning(name))) return true;
+    // One more change would make a lesson of what has changed once.
+    const isWanted = unsettled.length > 0 || unexplained.some((track) => track.wavers && !track.isConfirmed);
+    return isWanted && this.memory.patience.hasProbes;
+  }
+
+  /** Whether a clock that shows only seconds may be behind a difference. It looks steady until the next one. */
+  #awaitsTick(verdict: Review, unexplained: readonly Track[]): boolean {
+    const isTick = ({ kind, legacy, candidate }: Difference): boolean =>
+      kind === "changed" &&
+      spansOf(String(legacy), String(candidate)).some((span) => {
+        const ours = { text: span.legacy.text, at: this.legacy.at };
+        return isCoarseClock(ours) && areNear(ours, { text: span.other.text, at: this.candidate.at }, 2 * SECOND);
+      });
+    const isSuspect = (track: Track): boolean => track.awaitsTick && !this.memory.patience.holdsData(track.name);
+    return unexplained.some(isSuspect) || this.#unsettled(verdict).some(isTick);
   }
 
   async #remember(): Promise<void> {
     const tracks = this.#tracks();
-    const wavered = new Set(tracks.filter((track) => track.isConfirmed).map(placeOfTrack));
-    for (const place of new Set(tracks.map(placeOfTrack))) {
-      this.memory.patience.count(place, wavered.has(place) ? "wavered" : "changed");
+    const wavered = new Set(tracks.filter((track) => track.isConfirmed).map((track) => track.name));
+    for (const name of new Set(tracks.map((track) => track.name))) {
+      this.memory.patience.count(name, wavered.has(name) ? "wavered" : "changed");
     }
-    await this.memory.learn([...this.#findings.values()]);
+    await this.memory.learn(this.#findings);
   }
 }
-
-/** What is open between the candidate and an answer that could not be compared in full. */
-const EVERYTHING: readonly Difference[] = [{ part: "body", path: "$", kind: "type" }];

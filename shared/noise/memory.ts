@@ -1,3 +1,4 @@
+import type { Difference } from "../compare/types.js";
 import { messageOf } from "../errors.js";
 import { OTHER_ROUTES } from "../routes/names.js";
 import type { Log } from "../telemetry.js";
@@ -5,6 +6,7 @@ import { HOUR, MINUTE, SECOND } from "../time.js";
 import type { Finding } from "./generalise.js";
 import { hasExpired, holdsNews, isTrusted, keyOf, type Lesson, mergeLessons, type NoiseStore } from "./lessons.js";
 import { Patience } from "./patience.js";
+import { nameOf } from "./place.js";
 
 /** How soon one comparator has what another learned. */
 const RELOAD_MS = 15 * SECOND;
@@ -37,16 +39,23 @@ export class Memory {
     private readonly options: MemoryOptions,
   ) {}
 
-  trusted(key: string): Lesson | undefined {
-    const lesson = this.#lessons.get(key);
-    return lesson && isTrusted(lesson) ? lesson : undefined;
+  /** The lessons that may excuse a difference without legacy being asked. */
+  get trusted(): Lesson[] {
+    return [...this.#lessons.values()].filter(isTrusted);
   }
 
-  /** Whether the caller should check these lessons against legacy. At most one a minute is told to. */
-  claimRecheck(lessons: Iterable<Lesson>): boolean {
+  /** Whether legacy varies a place in ways that may not all be known yet. */
+  isStillLearning(name: string): boolean {
+    const isOpen = (lesson: Lesson): boolean => !isTrusted(lesson) || lesson.habit.values.length > 0;
+    return [...this.#lessons.values()].some((lesson) => isOpen(lesson) && nameOf(lesson) === name);
+  }
+
+  /** Whether the caller should check against legacy the lessons behind some noise. At most one a minute is told to. */
+  claimRecheck(noise: readonly Difference[]): boolean {
     const now = Date.now();
-    if (now < this.#recheckedAt + MINUTE || ![...lessons].some(({ lastSeen }) => now > lastSeen + RECHECK_MS))
-      return false;
+    if (now < this.#recheckedAt + MINUTE) return false;
+    const stale = new Set(this.trusted.filter(({ lastSeen }) => now > lastSeen + RECHECK_MS).map(nameOf));
+    if (stale.size === 0 || !noise.some((difference) => stale.has(nameOf(difference)))) return false;
     this.#recheckedAt = now;
     return true;
   }

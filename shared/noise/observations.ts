@@ -1,81 +1,18 @@
 import type { Scope } from "../compare/rules/scope.js";
 import { type Leaf, typeOf } from "../compare/tree/tree.js";
 import type { Comparer, TimedResponse } from "./comparer.js";
-import { fits, type Habit, habitOf, mergeHabits, sharedClock } from "./habit.js";
+import type { Knowledge } from "./knowledge.js";
 import { ORDER } from "./lessons.js";
-import { fitsOrder } from "./order.js";
 import { type Place, WIDTHS } from "./place.js";
 import type { Move, Referee } from "./reconcile.js";
-import type { Habits } from "./review.js";
 import { type Piece, type Spots, spansOf, spotsOf, WHOLE_SPOTS } from "./spans.js";
-import type { Reading } from "./times.js";
+import { Track } from "./track.js";
 
 /** A leaf of the reference answer. */
 export interface Value {
   readonly place: Place;
   readonly type: string;
   readonly text: string;
-}
-
-/** What one piece of a value, or one list's order, was in each of legacy's answers to a request. */
-export class Track {
-  /** By answer, where it was not the reference's. */
-  readonly others = new Map<number, string>();
-  readonly reorderings = new Map<number, Habit>();
-
-  constructor(
-    readonly place: Place,
-    readonly type: string,
-    readonly spots: Spots,
-    readonly piece: Piece,
-    private readonly times: readonly number[],
-  ) {}
-
-  /** The captured answer's first. */
-  get readings(): Reading[] {
-    return this.times.map((at, answer) => ({ text: this.others.get(answer) ?? this.piece.text, at }));
-  }
-
-  /** Whether it changed between answers given within moments, and not only since the capture. */
-  get wavers(): boolean {
-    return this.others.size > (this.others.has(0) ? 1 : 0) || this.isClock;
-  }
-
-  /** Whether it changed in a way that one write to the data does not explain. */
-  get isConfirmed(): boolean {
-    return this.#runs().length > 2 || this.isClock;
-  }
-
-  /** Whether data could not have done this, however busy: it follows the clock, or came back to an earlier value. */
-  get isBeyondDoubt(): boolean {
-    return new Set(this.#runs()).size < this.#runs().length || this.isClock;
-  }
-
-  get isClock(): boolean {
-    return sharedClock(this.readings) !== undefined;
-  }
-
-  /** The captured answer is left out, as the data may have changed since. */
-  get habit(): Habit {
-    return this.type === ORDER ? mergeHabits([...this.reorderings.values()]) : habitOf(this.readings.slice(1));
-  }
-
-  /** Whether known habits explain all that it did from an answer on. */
-  isExplained(habits: Habits, from: number): boolean {
-    const known = habits(this.place, this.spots, this.type);
-    const readings = this.readings;
-    return [...this.others.keys()].every((answer) => {
-      const reordering = this.reorderings.get(answer);
-      const explains = (habit: Habit): boolean =>
-        reordering ? fitsOrder(habit, reordering) : fits(habit, readings[1] as Reading, readings[answer] as Reading);
-      return answer < from || known.some(explains);
-    });
-  }
-
-  #runs(): string[] {
-    const texts = this.readings.map(({ text }) => text);
-    return texts.filter((text, answer) => text !== texts[answer - 1]);
-  }
 }
 
 /** How legacy's answers to one request differ. Each is held against the second, so that elements keep their paths. */
@@ -91,7 +28,7 @@ export class Observations implements Referee {
   constructor(
     private readonly comparer: Comparer,
     readonly reference: TimedResponse,
-    private readonly isKnownToShuffle: (place: Place) => boolean,
+    private readonly knowledge: Knowledge,
   ) {}
 
   /** The index of the answer that was added last. */
@@ -99,16 +36,21 @@ export class Observations implements Referee {
     return this.#answer;
   }
 
-  /** Adds the captured answer first, and then each one that came after the reference. */
-  async add(answer: TimedResponse): Promise<void> {
+  /** Adds the captured answer first, and then each one that came after the reference. Says whether all that differs is in a track. */
+  async add(answer: TimedResponse): Promise<boolean> {
     this.#answer = this.#times.length;
     this.#times.push(answer.at, ...(this.#answer === 0 ? [this.reference.at] : []));
-    await this.comparer.compare(this.reference, answer, this);
+    return (await this.comparer.compare(this.reference, answer, this)).differences.length === 0;
+  }
+
+  /** A steady element of a list limits what is claimed of its siblings. */
+  looksInto(place: Place, areEqual: () => boolean): boolean {
+    return place.general !== place.exact || !areEqual();
   }
 
   leaves(place: Place, reference: Leaf, other: Leaf, scope: Scope): boolean {
     const [text, theirs] = [this.comparer.textOf(reference, scope), this.comparer.textOf(other, scope)];
-    if (text === undefined || theirs === undefined) return true;
+    if (text === undefined || theirs === undefined) return false;
     const type = typeOf(reference);
     this.values.set(`${place.part} ${place.exact}`, { place, type, text });
     if (this.comparer.equality.same(reference, other, scope)) return true;
@@ -129,7 +71,7 @@ export class Observations implements Referee {
     for (const path of WIDTHS.map((width) => place[width])) {
       this.lists.set(path, (this.lists.get(path) ?? new Set<string>()).add(place.exact));
     }
-    return this.isKnownToShuffle(place);
+    return this.knowledge.orders(place).length > 0;
   }
 
   #track(place: Place, type: string, spots: Spots, piece: Piece): Track {

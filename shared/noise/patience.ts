@@ -3,7 +3,7 @@ const PROBES_AFTER_WAVERING = 12;
 /** A change since the capture may be data, so it earns fewer. */
 const PROBES_AFTER_CHANGE = 4;
 const PROBES_AT_START = 6;
-const PROBES_EARNED_BY_SAMPLE = 0.05;
+const PROBES_EARNED_BY_SAMPLE = 0.02;
 /** After this many probes in vain, a difference is taken for real. Each sample that shows it forgives a little. */
 const MAX_FRUITLESS = 24;
 const FORGIVEN_BY_SAMPLE = 0.05;
@@ -47,7 +47,7 @@ export class Patience {
   probed(closed: readonly string[], open: readonly string[], showedNews: boolean): void {
     this.#probes = showedNews || closed.length > 0 ? PROBES_AFTER_WAVERING : Math.max(0, this.#probes - 1);
     for (const place of closed) this.#history(place).fruitless = 0;
-    for (const place of open) this.#history(place).fruitless++;
+    if (!showedNews) for (const place of open) this.#history(place).fruitless++;
   }
 
   /** Legacy's second answer differs from its first here, in a way that is not known. */

@@ -1,3 +1,4 @@
+import { generalisePath } from "../compare/paths.js";
 import { jsonStep } from "../compare/rules/path-syntax.js";
 
 /** Where a node stands, as three paths that each work as a rule. */
@@ -47,4 +48,15 @@ export function elementPlace(place: Place, any: string, one: string, isShuffled:
     columnLasts: !isShuffled,
     exactLasts: place.exactLasts && !isShuffled,
   };
+}
+
+/** A place in any element of the lists on its way, as one word. Two comparisons need not agree on an index. */
+export function nameOf({ part, path }: { readonly part: string; readonly path: string }): string {
+  return `${part} ${generalisePath(path)}`;
+}
+
+/** A path, and those of all that it lies below. */
+export function wayTo(path: string): string[] {
+  const parents = [...path.matchAll(/(?!^)[.[/]/g)].map(({ index }) => path.slice(0, index));
+  return [...parents, path];
 }

@@ -30,8 +30,10 @@ export interface Move {
   readonly signature: string;
 }
 
-/** Hears of every pair of leaves and every reordering, and says which are to be undone. */
+/** Hears of pairs of leaves and of reorderings, and says which are to be undone. */
 export interface Referee {
+  /** Whether to go through an object, a list or an element at all. */
+  looksInto(place: Place, areEqual: () => boolean): boolean;
   leaves(place: Place, legacy: Leaf, other: Leaf, scope: Scope): boolean;
   move(place: Place, move: Move): boolean;
   /** Asked of every list of two or more: whether legacy is known to shuffle it, although this time it may not have. */
@@ -56,6 +58,7 @@ export class Reconciler {
   reconcile(legacy: Tree, other: Tree, scope: Scope, place: Place): Tree {
     if (scope.ignored || typeOf(legacy) !== typeOf(other)) return other;
     if (isLeaf(legacy) && isLeaf(other)) return this.referee.leaves(place, legacy, other, scope) ? legacy : other;
+    if (!this.referee.looksInto(place, () => this.equality.same(legacy, other, scope))) return other;
     if (isFields(legacy) && isFields(other)) return this.fields(legacy, other, scope, place);
     if (legacy instanceof Element && other instanceof Element) return this.element(legacy, other, scope, place);
     if (isList(legacy) && isList(other)) {

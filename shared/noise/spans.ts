@@ -15,6 +15,8 @@ const SPLITTERS = [
   /(?<=^\p{L}*)\p{L}+(?=\d+(?:\.\d+)?\p{L}*$)|(?<=^\p{L}*)\d+(?:\.\d+)?(?=\p{L}*$)|.+/gsu,
 ];
 const IS_ID_OR_TIME = new RegExp(`^(?:${TIME}|${UUID})$`);
+/** Words and small numbers joined into a name, as a host's is. */
+const NAME = /^(?:(?:\p{L}{1,15}\d{0,4}|\d{1,4})(?:[._-]|$)){2,8}$/u;
 const CONTEXT_LENGTH = 40;
 
 /** Some of a text. */
@@ -47,7 +49,7 @@ export function spotsOf(whole: string, { text, start }: Piece): Spots {
 export function spansOf(legacy: string, other: string, isExcused: (span: Span) => boolean = () => false): Span[] {
   const narrow = (span: Span, level: number): Span[] => {
     if (span.legacy.text === span.other.text || isExcused(span)) return [];
-    if (level === SPLITTERS.length || isAtomic(span.legacy.text)) return [span];
+    if (level === SPLITTERS.length || isAtomic(span.legacy.text) || areTwoNames(span)) return [span];
     const [ours, theirs] = withoutCommonEnds(split(span.legacy, level), split(span.other, level));
     if (ours.length === 0 || theirs.length === 0) return [span];
     const middle = { legacy: join(ours), other: join(theirs) };
@@ -66,6 +68,12 @@ export function piecesOf(text: string): Piece[] {
     return [...(parts.length > 1 ? parts : []), ...parts.flatMap((part) => within(part, level + 1))];
   };
   return [{ text, start: 0 }, ...within({ text, start: 0 }, 0)];
+}
+
+/** The parts of a name change together, so it is one value, unless only its numbers differ. */
+function areTwoNames({ legacy, other }: Span): boolean {
+  const withoutNumbers = ({ text }: Piece): string => text.replace(/\d+/g, "0");
+  return NAME.test(legacy.text) && NAME.test(other.text) && withoutNumbers(legacy) !== withoutNumbers(other);
 }
 
 function split(piece: Piece, level: number): Piece[] {

@@ -52,6 +52,11 @@ export function clockOf(reading: Reading): string | undefined {
   return isClock ? `clock ${offset / SECOND} ${time.layout}` : undefined;
 }
 
+/** Whether a time seems read from a clock that shows only seconds, and so may look steady for one. */
+export function isCoarseClock(reading: Reading): boolean {
+  return clockOf(reading) !== undefined && !/[.,]|^\d{11}/.test(reading.text);
+}
+
 /** Whether two times are written alike and are near each other, as they stand or each against its own clock. */
 export function areNear(a: Reading, b: Reading, slackMs: number): boolean {
   const [first, second] = [readTime(a), readTime(b)];

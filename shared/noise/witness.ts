@@ -1,10 +1,5 @@
-import { generalisePath } from "../compare/paths.js";
 import type { Difference } from "../compare/types.js";
-
-/** A difference's place in any element, as two comparisons need not give an element the same index. */
-export function placeOf({ part, path }: Difference): string {
-  return `${part} ${generalisePath(path)}`;
-}
+import { nameOf, wayTo } from "./place.js";
 
 /**
  * The open differences in which another of legacy's answers does not side with the candidate. `against` is what is
@@ -24,12 +19,8 @@ function isStructural({ kind }: Difference): boolean {
 
 /** A test for whether a difference is at, above or below any of these. */
 function touches(differences: readonly Difference[]): (difference: Difference) => boolean {
-  const places = new Set(differences.map(placeOf));
-  const ancestry = new Set([...places].flatMap(wayTo));
-  return (difference) => ancestry.has(placeOf(difference)) || wayTo(placeOf(difference)).some((at) => places.has(at));
-}
-
-function wayTo(place: string): string[] {
-  const parents = [...place.matchAll(/[.[/]/g)].map(({ index }) => place.slice(0, index));
-  return [...(place.startsWith("body") ? ["body $"] : []), ...parents.filter((parent) => parent !== "body "), place];
+  const way = (name: string): string[] => [...(name.startsWith("body") ? ["body $"] : []), ...wayTo(name)];
+  const places = new Set(differences.map(nameOf));
+  const ancestry = new Set([...places].flatMap(way));
+  return (difference) => ancestry.has(nameOf(difference)) || way(nameOf(difference)).some((at) => places.has(at));
 }

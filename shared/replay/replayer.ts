@@ -1,4 +1,4 @@
-import { compareOpened, type OpenResponse, openResponse } from "../compare/responses.js";
+import { areIdentical, compareOpened, type OpenResponse, openResponse } from "../compare/responses.js";
 import { mergeRules } from "../compare/rules.js";
 import type { CompareRules } from "../compare/types.js";
 import type { Config } from "../config/types.js";
@@ -94,23 +94,26 @@ export class Replayer {
   }
 
   async #judge(route: Route, request: HttpRequest, legacy: RecordedAnswer, candidate: Answer): Promise<Verdict> {
+    if (!this.#options.open && areIdentical(legacy, candidate)) {
+      return { outcome: "match", differences: [], noise: [], legacy, candidate };
+    }
     const rules = this.#routeRules.get(route.name) ?? this.#config.compare;
     const options = { origins: { legacy: legacy.origin ?? this.#config.legacy, candidate: this.#config.candidate } };
     const opened = { legacy: await this.#open(legacy), candidate: await this.#open(candidate) };
-    const comparison = await compareOpened(opened.legacy, opened.candidate, rules, options);
-    const service = this.#config.noise && route.repeatable ? this.#legacy : undefined;
-    const { differences, noise, limit } =
-      service && comparison.outcome === "mismatch" && !comparison.limit
-        ? await this.#noise.sift({
-            route: route.name,
-            ...opened,
-            rules,
-            options,
-            askAgain: this.#asker(service, request),
-          })
-        : { ...comparison, noise: [] };
-    const outcome = limit || differences.length > 0 ? "mismatch" : "match";
-    return { outcome, reason: limit, differences, noise, legacy, candidate };
+    const { outcome, differences, limit } = await compareOpened(opened.legacy, opened.candidate, rules, options);
+    if (outcome === "match" || limit || !this.#config.noise || !route.repeatable || !this.#legacy) {
+      return { outcome, reason: limit, differences, noise: [], legacy, candidate };
+    }
+    const askAgain = this.#asker(this.#legacy, request);
+    const sifted = await this.#noise.sift({ route: route.name, ...opened, differences, rules, options, askAgain });
+    return {
+      outcome: sifted.limit || sifted.differences.length > 0 ? "mismatch" : "match",
+      reason: sifted.limit,
+      differences: sifted.differences,
+      noise: sifted.noise,
+      legacy,
+      candidate,
+    };
   }
 
   /** No request starts after one time limit has passed, so all of them together take less than two. */

@@ -22,11 +22,16 @@ export function reasonToWithhold(body: Body, document: Document, text: string, f
   const declared = declaredFormat(essence);
   const lowerCase = text.toLowerCase();
   const isNamed = finder.names.some((name) => name === undefined || lowerCase.includes(name.toLowerCase()));
+  // A header row that was taken for part of the title has its rows under other names.
+  const title = document.layout?.["csv:title"]?.toLowerCase().split(/["\s]*[\n,;\t|]["\s]*/) ?? [];
+  const hasStrayHeader = finder.names.some((name) => name !== undefined && title.includes(name.toLowerCase()));
   const doubts = {
     bytes: !MEDIA.test(essence),
     text: isNamed || STRUCTURE.test(text),
     // The lenient readers accept a broken document of another format, and put its fields where no path expects them.
-    other: isNamed && (/^\s*[[{]/.test(text) || (format !== declared && STRICT_FORMATS.has(declared ?? ""))),
+    other:
+      hasStrayHeader ||
+      (isNamed && (/^\s*[[{]/.test(text) || (format !== declared && STRICT_FORMATS.has(declared ?? "")))),
   };
   const isInDoubt = doubts[format === "bytes" || format === "text" ? format : "other"];
   return isInDoubt ? "it could not be parsed, and may hold what `redact` names" : undefined;

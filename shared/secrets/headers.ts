@@ -74,7 +74,7 @@ function hideFoldedCookie(attribute: string, finder: Finder): string {
 /** Every cookie is hidden, but the echoes of a mere setting, such as `theme=dark`, are not. */
 function hideCookieValue(name: string, value: string, finder: Finder): string {
   const bare = value.replace(/^"(.*)"$/s, "$1");
-  const isSetting = !isCredentialName(name) && /^(?:[a-z]{1,11}|[a-z]{2}[-_][a-z]{2}|[\d.]{1,5})$/i.test(bare);
+  const isSetting = !isCredentialName(name) && /^(?:[a-z]{1,7}|[a-z]{2}[-_][a-z]{2}|[\d.]{1,5})$/i.test(bare);
   if (!isSetting) finder.echoes.add(bare);
   return value && HIDDEN;
 }

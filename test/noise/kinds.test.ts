@@ -1,4 +1,5 @@
-import { afterEach, beforeEach, describe, expect, it, vi } from "vitest";
+import { describe, expect, it, vi } from "vitest";
+import { delay, now, useFakeClock } from "./clock.js";
 import { Reply, sifter } from "./support.js";
 
 const HOSTS = ["alpha", "bravo", "charlie"];
@@ -13,15 +14,9 @@ const setting = (value) => (body) => {
   body.v = value;
 };
 
-/** The time, which moves on a little with every answer. */
-function now() {
-  vi.advanceTimersByTime(7);
-  return new Date();
-}
-
-beforeEach(() => vi.useFakeTimers({ toFake: ["Date"], now: Date.parse("2026-03-01T09:00:00Z") }));
-afterEach(() => vi.useRealTimers());
-const delay = () => vi.advanceTimersByTime(1500);
+// The wait for a clock's next second moves the fake clock.
+vi.mock("node:timers/promises", () => ({ setTimeout: async (ms) => vi.advanceTimersByTime(ms) }));
+useFakeClock();
 
 /** Each kind of noise, with changes that must still be found beside or inside it. */
 const KINDS = {
@@ -58,6 +53,10 @@ const KINDS = {
   "a fraction": [(r) => ({ v: r.next() }), setting(null)],
   "one of three hosts": [(r) => ({ v: r.pick(HOSTS) }), setting("delta"), setting(undefined)],
   "one of three numbered hosts": [(r) => ({ v: `web-${1 + r.below(3)}.eu` }), setting("web-1.us")],
+  "one of three hosts whose names have several parts": [
+    (r) => ({ v: r.pick(["eu-west-1.blue", "eu-east-1.green", "us-west-2.blue"]) }),
+    setting("ap-west-1.blue"),
+  ],
   "a flag": [(r) => ({ v: r.next() < 0.5 }), setting("true")],
   "noise in a sentence": [
     (r, id) =>
@@ -127,17 +126,15 @@ const KINDS = {
   "a shuffled pair": [(r) => ({ v: r.shuffle(["a", "b"]) }), setting(["a", "a"])],
   "shuffled lists in a shuffled list, mostly of noise": [
     (r, id) =>
-      r
-        .shuffle([1, 2, 3, 4])
-        .map((n) => ({
-          name: `n${n}`,
-          qty: id % n,
-          id: r.uuid(),
-          at: now().toISOString(),
-          ms: r.below(9),
-          host: r.pick(HOSTS),
-          tags: r.shuffle(["x", "y", `z${n}`]),
-        })),
+      r.shuffle([1, 2, 3, 4]).map((n) => ({
+        name: `n${n}`,
+        qty: id % n,
+        id: r.uuid(),
+        at: now().toISOString(),
+        ms: r.below(9),
+        host: r.pick(HOSTS),
+        tags: r.shuffle(["x", "y", `z${n}`]),
+      })),
     (list) => list[0].qty++,
     (list) => Object.assign(list[1], { name: "other" }),
     (list) => list[2].tags.pop(),

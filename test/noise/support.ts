@@ -1,4 +1,4 @@
-import { openResponse } from "../../shared/compare/responses.js";
+import { compareOpened, openResponse } from "../../shared/compare/responses.js";
 import { NoiseFilter } from "../../shared/noise/filter.js";
 import { chance } from "./chance.js";
 
@@ -37,7 +37,15 @@ export function sifter(serve, { seed = Number(process.env.NOISE_SEED ?? 1), rule
       return again && open(again);
     };
     const sides = { legacy: captured, candidate: await open(answer) };
-    const { differences, noise } = await filter.sift({ route: "GET /a", ...sides, rules, options: {}, askAgain });
+    const found = (await compareOpened(sides.legacy, sides.candidate, rules)).differences;
+    const { differences, noise } = await filter.sift({
+      route: "GET /a",
+      ...sides,
+      differences: found,
+      rules,
+      options: {},
+      askAgain,
+    });
     const describe = (list) => list.map(({ kind, path }) => `${kind} ${path}`);
     return { paths: describe(differences), noise: describe(noise), asked };
   }

@@ -30,6 +30,7 @@ describe("a redacted value is compared, and shown nowhere", () => {
     ["application/x-ndjson", "$[*].password", (value) => `{"a":1}\n{"password":"${value}"}\n`],
     ["application/json", "$.user.password", (value) => `{"user":{"password":"${value}"},"user":{}}`],
     ["text/csv", "$[*].password", (value) => `name,password\nann,${value}\n`],
+    ["text/csv", "$[*].password", (value) => `name,password\nann,${value}\n\na,b,c,d\n1,2,3,4\n5,6,7,8\n9,8,7,6\n`],
     [undefined, "$[*].password", (value) => `name,password\nann,${value}\n`],
     ["application/x-www-form-urlencoded", "$.pin", (value) => `a=1&pin=${value}`],
     ["multipart/form-data; boundary=b", "$.password", multipart],
