@@ -1,4 +1,5 @@
-import { stat } from "node:fs/promises";
+import { isUtf8 } from "node:buffer";
+import { readFile } from "node:fs/promises";
 import { basename } from "node:path";
 import { definitionsIn, type SpecDefinition } from "../../sdk/spec/definition.js";
 import { escapeRegExp } from "../../shared/compare/rules.js";
@@ -15,6 +16,14 @@ function specsIn(exported: unknown): readonly SpecDefinition[] {
   return found.length > 0 ? found : Object.values(named).flat().flatMap(definitionsIn);
 }
 
+async function requireSource(file: string): Promise<void> {
+  const bytes = await readFile(file).catch((error) => Promise.reject(fileError("read", file, error)));
+  if (!/\.[cm]?[jt]sx?$/.test(file))
+    throw new UserError(`${file} is not a spec: its name must end in .ts, .js or the like`);
+  // Node.js would read a code page's letters as other ones, and send those.
+  if (!isUtf8(bytes)) throw new UserError(`${file} is not UTF-8: save it as UTF-8`);
+}
+
 function loadFault(file: string, error: unknown): UserError {
   const stack = (error instanceof Error && error.stack) || "";
   const line = new RegExp(`^ +at .*[/\\\\]${escapeRegExp(basename(file))}[^:\\n]*:(\\d+):`, "m").exec(stack)?.[1];
@@ -27,8 +36,7 @@ export async function loadSpecs(files: readonly string[]): Promise<SpecDefinitio
   const load = startLoader();
   const specs: SpecDefinition[] = [];
   for (const file of files) {
-    const stats = await stat(file).catch((error) => Promise.reject(fileError("read", file, error)));
-    if (stats.isDirectory()) throw fileError("read", file, { code: "EISDIR" });
+    await requireSource(file);
     const found = specsIn(await load(file).catch((error) => Promise.reject(loadFault(file, error))));
     if (found.length === 0) throw new UserError(`${file} exports no spec: write export default spec(…)`);
     specs.push(...found);

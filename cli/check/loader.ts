@@ -5,7 +5,7 @@ import { register as registerCommonJs } from "tsx/cjs/api";
 import { register as registerModules } from "tsx/esm/api";
 import * as specApi from "../../sdk/spec/index.js";
 import { messageOf } from "../../shared/errors.js";
-import { AS_MODULE, OWN_SPEC_URL, SPEC_IMPORT } from "./resolve-hook.js";
+import { AS_MODULE, OWN_SPEC_URL, resolve as resolveHook, SPEC_IMPORT } from "./resolve-hook.js";
 
 const require = createRequire(import.meta.url);
 
@@ -21,12 +21,19 @@ function offerToRequire(): void {
   require.cache[file] = Object.assign(new Module(file), { exports: specApi, loaded: true });
 }
 
+/** Where Node.js has hooks that run in this thread, tsx uses those, and only another such hook comes before them. */
+function registerResolveHook(): void {
+  const { registerHooks } = Module as { registerHooks?: (hooks: { resolve: typeof resolveHook }) => void };
+  if (registerHooks) registerHooks({ resolve: resolveHook });
+  else register("./resolve-hook.js", import.meta.url);
+}
+
 /** Gives a function that imports a file of TypeScript or JavaScript, in either module system. */
 export function startLoader(): (file: string) => Promise<unknown> {
   process.setSourceMapsEnabled(true);
   registerCommonJs();
   registerModules();
-  register("./resolve-hook.js", import.meta.url);
+  registerResolveHook();
   offerToRequire();
   return async (file) => {
     // Imported, such a file would get a `require` that passes by the cache.

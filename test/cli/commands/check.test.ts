@@ -61,6 +61,7 @@ test.each([
     /^error: cannot load a.ts, line 3: spec "a": repetitions is 0.*\n$/,
   ],
   ["export default 1;", /^error: a.ts exports no spec/],
+  [Buffer.from("// café", "latin1"), /^error: a.ts is not UTF-8/],
 ])("a file that cannot be run is named, with status 2", async (text, stderr) => {
   const result = await runCli(["check", "a.ts"], { cwd: tempFolder({ "a.ts": text }) });
   expect(result).toEqual({ status: 2, stdout: "", stderr: expect.stringMatching(stderr) });
