@@ -53,7 +53,7 @@ export class SearchedBody {
     const layout = { ...this.document.layout, "csv:title": title && this.#hideAll(title) };
     const text = writeDocument({ ...this.document, tree, layout });
     if (text === undefined) return Buffer.from(withheld("it holds a secret, and cannot be written without it"));
-    return Buffer.from(this.document.format === "form" ? keepHiddenReadable(text) : text);
+    return Buffer.from(this.document.format === "form" ? keepHiddenReadable(text) : echoes.hideInName(text));
   }
 
   /** Whether its values in differences must be hidden whole, as their paths do not tell where the secrets are. */
@@ -74,14 +74,16 @@ export class SearchedBody {
     return this.finder.echoes.hide(this.finder.hideInText(text));
   }
 
-  /** Comments, a table's title and the bytes of a file are in no node. */
+  /** Comments, names in markup, a table's title and the bytes of a file are in no node. */
   #hasSecretOutsideTree(): boolean {
     const { format, layout } = this.document;
-    const isAllInTree = ["json", "json-lines", "text", "form"].includes(format);
-    if (isAllInTree || ((format === "xml" || format === "html") && !this.#text.includes("<!"))) return false;
+    const { echoes } = this.finder;
+    if (["json", "json-lines", "text", "form"].includes(format)) return false;
+    if (echoes.hideInName(this.#text) !== this.#text) return true;
+    if ((format === "xml" || format === "html") && !this.#text.includes("<!")) return false;
     const text = format === "csv" ? (layout?.["csv:title"] ?? "") : this.#text;
     // A multipart form names its fields with `name="`, which reads like a key.
-    return (format === "multipart" ? this.finder.echoes.hide(text) : this.#hideAll(text)) !== text;
+    return (format === "multipart" ? echoes.hide(text) : this.#hideAll(text)) !== text;
   }
 }
 

@@ -5,6 +5,7 @@ import { HIDDEN } from "./hidden.js";
 const MIN_LENGTH = 4;
 /** A shorter value counts as echoed only where it is a whole word. */
 const MIN_LENGTH_INSIDE_WORD = 8;
+const LONGEST_WORD = 12;
 const COMMON = /^(?:true|false|null|none|undefined|deleted|hidden|\[hidden\])$/i;
 const WORD_CHARACTER = /[\p{L}\p{N}]/u;
 const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
@@ -37,7 +38,7 @@ export class Echoes {
 
   /** `hide` for a key or a path, which stays readable when a secret is a plain word such as `password`. */
   hideInName(name: string): string {
-    return this.#replace(name, looksGenerated);
+    return this.#replace(name, (echo) => looksGenerated(echo) || echo.length > LONGEST_WORD);
   }
 
   #index(spelling: string): void {

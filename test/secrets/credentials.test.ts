@@ -133,6 +133,17 @@ describe("echoes", () => {
     expect([candidate.headers["x-debug"], reason]).toEqual(["[hidden]", "refused [hidden]"]);
   });
 
+  it.each([
+    ["text/xml", `<a xmlns="urn:${TOKEN}"><${TOKEN}/></a>`, "<a/>"],
+    ["text/html", `<p ${TOKEN}>x`, "<p>x"],
+    ["text/csv", `a,${TOKEN}\n`, "a\n"],
+  ])("hides a credential that is a name in %s", async (type, body, other) => {
+    const request = { headers: { "x-api-key": TOKEN } };
+    expect((await hide({ request, legacy: { type, body }, candidate: { type, body: other } })).all).not.toContain(
+      TOKEN,
+    );
+  });
+
   it("withholds bytes that hold a credential", async () => {
     const { candidate, differences } = await hide({
       request: { headers: { "x-api-key": TOKEN } },
