@@ -9,12 +9,14 @@ const post = (message: ThreadMessage): void => parent.postMessage(message);
 const { module, environment, port } = workerData as ThreadData;
 
 const { start } = await import(`./${module}.js`);
-const part: Part | undefined = await start({ ...environment, log: (log: LogEntry) => post({ log }) }, port).catch(
-  (error: unknown) => post({ refused: messageOf(error) }),
+const part: Part = await start({ ...environment, log: (log: LogEntry) => post({ log }) }, port).catch(
+  (error: unknown) => {
+    post({ refused: messageOf(error) });
+    // In a worker this ends the thread alone.
+    process.exit();
+  },
 );
-if (part) {
-  post({ started: { url: part.url } });
-  await once(parent, "message");
-  await part.stop();
-}
+post({ started: { url: part.url } });
+await once(parent, "message");
+await part.stop();
 process.exit();

@@ -5,7 +5,7 @@ import { MARKER_HEADER } from "../http/marker.js";
 import { asBuffer } from "../http/message.js";
 import { isExperimentRoute } from "../routes/names.js";
 import { Routes } from "../routes/routes.js";
-import { HIDDEN } from "../secrets/hide.js";
+import { HIDDEN } from "../secrets/hidden.js";
 import { bodyBytes, type MismatchRecord } from "./record.js";
 
 const SET_BY_CURL = ["host", "content-length", MARKER_HEADER];

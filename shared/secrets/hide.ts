@@ -8,9 +8,6 @@ import { hideCredential, hideInHeaders } from "./headers.js";
 import { HIDDEN, withheld } from "./hidden.js";
 import { mapValues } from "./redact.js";
 
-export { HIDDEN } from "./hidden.js";
-export { isCredentialName as isCredentialHeader } from "./names.js";
-
 /** All that a record tells of one sample. */
 export interface Evidence {
   readonly request: HttpRequest;

@@ -1,6 +1,7 @@
 import type { Resources } from "../aws/connection.js";
 import type { HeaderSettings, PipelineConfig } from "../config/types.js";
-import { HIDDEN, isCredentialHeader } from "../secrets/hide.js";
+import { HIDDEN } from "../secrets/hidden.js";
+import { isCredentialName } from "../secrets/names.js";
 import { recordShardsFor } from "./records.js";
 import type { Table } from "./table.js";
 
@@ -22,7 +23,7 @@ export async function readDeployment(table: Table): Promise<Deployment | undefin
 function withoutCredentials<Block extends { headers: HeaderSettings }>(block: Block): Block {
   const headers = Object.entries(block.headers).map(([name, value]) => [
     name,
-    typeof value === "string" && isCredentialHeader(name) ? HIDDEN : value,
+    typeof value === "string" && isCredentialName(name) ? HIDDEN : value,
   ]);
   return { ...block, headers: Object.fromEntries(headers) };
 }

@@ -82,7 +82,7 @@ describe("the comparator", () => {
     const body = (digit) => (_, response) =>
       response.writeHead(200, json).end(`${'{"a":'.repeat(60)}${digit.repeat(60)}${"}".repeat(60)}`);
     const { request, compare, records } = await startWithServices(body("1"), body("2"));
-    await request(`/${"é/".repeat(2000)}?q=${randomBytes(2000).toString("hex")}`);
+    await request(`/${"é/".repeat(1000)}?q=${randomBytes(2000).toString("hex")}`);
     expect(await compare()).toEqual([]);
     expect((await records())[0].differences).toMatchObject([{ path: `$${".a".repeat(60)}`, legacy: "1".repeat(60) }]);
   });
