@@ -1,5 +1,12 @@
 import { colors } from "../../shared/format/colors.js";
-import { COUNT_COLUMNS, countCells, formatCauses, formatSkipped, formatTime } from "../../shared/format/summary.js";
+import {
+  COUNT_COLUMNS,
+  countCells,
+  formatCauses,
+  formatExcused,
+  formatSkipped,
+  formatTime,
+} from "../../shared/format/summary.js";
 import { formatTable } from "../../shared/format/table.js";
 import { plural, printable } from "../../shared/format/text.js";
 import type { RouteStatus, Status } from "../../shared/results/status.js";
@@ -66,6 +73,7 @@ export function formatStatus(status: Status): string {
     ),
     formatCauses(routes, { stored: true }),
     formatSkipped(routes),
+    formatExcused(routes),
     tableOf(
       ["ROUTE", "NOISE", "WHAT LEGACY VARIES"],
       routes.flatMap(({ route, noise }) =>

@@ -43,6 +43,12 @@ export function formatCauses(routes: readonly RouteSummary[], { stored = false }
   return rows.length > 0 ? formatTable(header, rows) : undefined;
 }
 
+/** Matches leave no record, so this is what shows that differences were excused in them. */
+export function formatExcused(routes: readonly RouteSummary[]): string | undefined {
+  const rows = routes.filter(({ excused }) => excused > 0).map(({ route, excused }) => [printable(route), excused]);
+  return rows.length > 0 ? formatTable(["ROUTE", "MATCHES WITH NOISE OR CHANGED DATA"], rows) : undefined;
+}
+
 export function formatSkipped(routes: readonly RouteSummary[]): string | undefined {
   const rows = routes.flatMap(({ route, skipReasons }) =>
     Object.entries(skipReasons).map(([reason, count]) => [printable(route), printable(reason), count]),

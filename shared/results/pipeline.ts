@@ -1,7 +1,7 @@
 import type { SQSClient } from "@aws-sdk/client-sqs";
 import type { AwsClientOptions } from "../aws/connection.js";
 import { queueDepth } from "../aws/queue-depth.js";
-import { isExperimentRoute, OTHER_ROUTES } from "../routes/names.js";
+import { OTHER_ROUTES } from "../routes/names.js";
 import { Settings } from "../settings/settings.js";
 import { readChangeHistory, readChanges } from "../store/changes.js";
 import { cachedCounts } from "../store/counts.js";
@@ -43,16 +43,17 @@ export async function readStatus(pipeline: Pipeline, since: number): Promise<Sta
   const [pending = null, deadLetters = null] = await Promise.all(
     [resources.queueUrl, resources.deadLetterQueueUrl].map((url) => (sqs ? queueDepth(sqs, url).catch(() => null) : 0)),
   );
-  const [settings, changes] = await Promise.all([readSettings(pipeline), readChangeHistory(table, CHANGES_SHOWN)]);
+  const [settings, noise, changes] = await Promise.all([
+    readSettings(pipeline),
+    readNoise(table),
+    readChangeHistory(table, CHANGES_SHOWN),
+  ]);
 
   const countsSince = cachedCounts(table);
 
   async function routeStatus(route: string): Promise<RouteStatus> {
     const start = Math.max(since, settings.evidenceStart(route));
-    const [periods, noise] = await Promise.all([
-      countsSince(start),
-      isExperimentRoute(route) ? [] : readNoise(table, route),
-    ]);
+    const periods = await countsSince(start);
     const totals = totalsIn(periods, route);
     return {
       ...summarise(route, totals),
@@ -64,7 +65,7 @@ export async function readStatus(pipeline: Pipeline, since: number): Promise<Sta
       }),
       samplingRate: settings.samplingRate(route),
       since: iso(start),
-      noise,
+      noise: noise.get(route) ?? [],
       history: historyOf(route, periods),
     };
   }

@@ -11,6 +11,8 @@ export interface Timing {
 export interface RouteSummary extends Readonly<Counts> {
   readonly route: string;
   readonly mismatchRate: number;
+  /** The matches in which differences were excused, as noise or as data that had changed. */
+  readonly excused: number;
   readonly skipReasons: Readonly<Record<string, number>>;
   readonly timings: { readonly legacy?: Timing | undefined; readonly candidate?: Timing | undefined };
   /** Commonest first. */
@@ -25,7 +27,7 @@ function timing(histogram: Histogram): Timing | undefined {
 }
 
 export function summarise(route: string, totals: Totals): RouteSummary {
-  const { match, mismatch, error, skipped, skipReasons } = totals;
+  const { match, mismatch, error, skipped, excused, skipReasons } = totals;
   return {
     route,
     match,
@@ -33,6 +35,7 @@ export function summarise(route: string, totals: Totals): RouteSummary {
     error,
     skipped,
     mismatchRate: mismatchRate(totals),
+    excused,
     skipReasons,
     timings: { legacy: timing(totals.legacyMs), candidate: timing(totals.candidateMs) },
     causes: commonestFirst(Object.values(totals.causes)).slice(0, MAX_CAUSES),

@@ -11,6 +11,8 @@ export interface TallyEntry extends SampleHead {
   readonly reason?: string | undefined;
   /** A match in which both services gave the same 4xx or 5xx status, which says little about the route. */
   readonly bothFailed?: true | undefined;
+  /** A match in which differences were excused, as noise or as data that had changed. */
+  readonly excused?: true | undefined;
   readonly legacyMs?: number | undefined;
   readonly candidateMs?: number | undefined;
   readonly causes?: readonly CauseKey[] | undefined;
@@ -32,6 +34,7 @@ export function toTallyEntry(
     outcome,
     reason: outcome === "skipped" && reason ? shorten(reason, 300) : undefined,
     bothFailed: (outcome === "match" && (legacy?.status ?? 0) >= 400) || undefined,
+    excused: (outcome === "match" && verdict.noise.length > 0) || undefined,
     // Only pairs are timed, so that both services are measured on the same requests.
     legacyMs: candidate && rounded(legacy?.durationMs),
     candidateMs: rounded(candidate?.durationMs),

@@ -13,6 +13,7 @@ export interface Counts {
 /** The sum of some of one route's samples. It is plain JSON. */
 export interface Totals extends Counts {
   bothFailed: number;
+  excused: number;
   skipReasons: Record<string, number>;
   legacyMs: Histogram;
   candidateMs: Histogram;
@@ -30,7 +31,7 @@ export interface Period {
 }
 
 export function emptyTotals(): Totals {
-  const counts = { match: 0, mismatch: 0, error: 0, skipped: 0, bothFailed: 0 };
+  const counts = { match: 0, mismatch: 0, error: 0, skipped: 0, bothFailed: 0, excused: 0 };
   return { ...counts, skipReasons: {}, legacyMs: {}, candidateMs: {}, causes: {} };
 }
 
@@ -60,6 +61,7 @@ export function addEntry(routes: TotalsByRoute, entry: TallyEntry): void {
   const totals = totalsOf(routes, entry.route);
   totals[entry.outcome]++;
   if (entry.bothFailed) totals.bothFailed++;
+  if (entry.excused) totals.excused++;
   if (entry.reason !== undefined) addCounts(totals.skipReasons, { [entry.reason]: 1 });
   if (entry.legacyMs !== undefined) addDuration(totals.legacyMs, entry.legacyMs);
   if (entry.candidateMs !== undefined) addDuration(totals.candidateMs, entry.candidateMs);
@@ -76,7 +78,8 @@ export function addEntry(routes: TotalsByRoute, entry: TallyEntry): void {
 
 export function sumTotals(all: Iterable<Totals>, into = emptyTotals()): Totals {
   for (const totals of all) {
-    for (const key of ["match", "mismatch", "error", "skipped", "bothFailed"] as const) into[key] += totals[key];
+    for (const key of ["match", "mismatch", "error", "skipped", "bothFailed", "excused"] as const)
+      into[key] += totals[key];
     for (const key of ["skipReasons", "legacyMs", "candidateMs"] as const) addCounts(into[key], totals[key]);
     for (const cause of Object.values(totals.causes)) addCause(into, cause);
   }

@@ -17,11 +17,6 @@ function keyOf(route: string): Key {
 
 const lessonsIn = (item: Item | undefined): Lesson[] => (item ? unpack<Lesson[]>(item.lessons) : []);
 
-/** What has been learned about a route and has not expired. */
-export async function readNoise(table: Table, route: string): Promise<LearnedNoise[]> {
-  return currentLessons(lessonsIn(await table.get(keyOf(route)))).map(toLearnedNoise);
-}
-
 /** The current lessons of every route that has any, by route in order. */
 export async function readAllLessons(table: Table): Promise<Map<string, Lesson[]>> {
   const shards = Array.from({ length: SHARDS }, (_, shard) => table.list({ partition: partition(shard) }));
@@ -30,8 +25,8 @@ export async function readAllLessons(table: Table): Promise<Map<string, Lesson[]
   return new Map(routes.filter(([, lessons]) => lessons.length > 0));
 }
 
-/** `readNoise` for every route that has any. */
-export async function readAllNoise(table: Table): Promise<Map<string, LearnedNoise[]>> {
+/** What has been learned and has not expired, for every route that has any. */
+export async function readNoise(table: Table): Promise<Map<string, LearnedNoise[]>> {
   return new Map([...(await readAllLessons(table))].map(([route, lessons]) => [route, lessons.map(toLearnedNoise)]));
 }
 

@@ -2,7 +2,7 @@ import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { afterAll, afterEach, beforeAll, expect, it, vi } from "vitest";
 import { createTable, startDynalite } from "../../cli/local/local-table.js";
 import { emulatorOptions } from "../../cli/local/loopback.js";
-import { readAllNoise, readNoise, tableNoiseStore } from "../../shared/store/noise.js";
+import { readNoise, tableNoiseStore } from "../../shared/store/noise.js";
 import { Table } from "../../shared/store/table.js";
 import { DAY, iso } from "../../shared/time.js";
 
@@ -28,9 +28,8 @@ it("shows what was saved, with its evidence and expiry", async () => {
   const [seen, expiresAt] = [iso(saved.lastSeen), iso(saved.lastSeen + DAY)];
   const evidence = { samples: 2, trusted: true, firstSeen: iso(saved.firstSeen), lastSeen: seen, expiresAt };
   const shown = [{ part: "body", path: "$.id", varies: "id", description: "a fresh UUID", ...evidence }];
-  expect(await readNoise(table, "GET /shown")).toEqual(shown);
-  expect((await readAllNoise(table)).get("GET /shown")).toEqual(shown);
-  expect(await readNoise(table, "GET /unseen")).toEqual([]);
+  expect((await readNoise(table)).get("GET /shown")).toEqual(shown);
+  expect((await readNoise(table)).get("GET /unseen")).toBeUndefined();
 });
 
 it("loses nothing when comparators save at once", async () => {
@@ -55,7 +54,7 @@ it("forgets after a day, and learns again although the old item is still there",
   const store = tableNoiseStore(table);
   await store.save("GET /old", [lesson("$.a")]);
   vi.useFakeTimers({ toFake: ["Date"], now: Date.now() + DAY + 2000 });
-  expect(await readNoise(table, "GET /old")).toEqual([]);
+  expect((await readNoise(table)).get("GET /old")).toBeUndefined();
   await store.save("GET /old", [lesson("$.b")]);
-  expect((await readNoise(table, "GET /old")).map(({ path }) => path)).toEqual(["$.b"]);
+  expect((await readNoise(table)).get("GET /old").map(({ path }) => path)).toEqual(["$.b"]);
 });

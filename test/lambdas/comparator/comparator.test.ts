@@ -121,6 +121,15 @@ describe("the comparator", () => {
     expect([batchItemFailures, candidate.requests]).toEqual([[{ itemIdentifier: Records[0].messageId }], []]);
   });
 
+  it("counts the matches in which it excused data that had changed", async () => {
+    let stock = 5;
+    const { request, compare, status } = await startWithServices(({ url }) => ({ stock: url === "/a/1" ? stock : 0 }));
+    await Promise.all([request("/a/1"), request("/a/2")]);
+    stock = 4;
+    await compare();
+    expect((await status()).routes).toMatchObject([{ match: 2, excused: 1 }]);
+  });
+
   it("skips a 304 for an ETag that only legacy knows", async () => {
     const { request, compare, counts } = await startWithServices(
       (_, response) => response.writeHead(304).end(),
