@@ -1,5 +1,5 @@
 /** How far a request's response may be from it. Memory is bounded by these. */
-export const WINDOW = { exchanges: 50_000, bytes: 64 * 2 ** 20 } as const;
+export const WINDOW = { exchanges: 10_000, bytes: 32 * 2 ** 20 } as const;
 
 export interface Exchange<Part> {
   request?: Part;
