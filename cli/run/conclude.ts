@@ -2,7 +2,14 @@ import { mkdir, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { mergeRules } from "../../shared/compare/rules.js";
 import { fileError, UserError } from "../../shared/errors.js";
-import { COUNT_COLUMNS, countCells, formatCauses, formatCounts, formatSkipped } from "../../shared/format/summary.js";
+import {
+  COUNT_COLUMNS,
+  countCells,
+  formatCauses,
+  formatCounts,
+  formatExcused,
+  formatSkipped,
+} from "../../shared/format/summary.js";
 import { formatTable } from "../../shared/format/table.js";
 import { plural, printable } from "../../shared/format/text.js";
 import { curlCommand } from "../../shared/results/curl.js";
@@ -38,7 +45,7 @@ function formatRoutes(routes: readonly RunRoute[]): string {
 
 function printSummary(ending: Ending): void {
   const routes = ending.results.routes();
-  const tables = [formatRoutes(routes), formatCauses(routes), formatSkipped(routes)];
+  const tables = [formatRoutes(routes), formatCauses(routes), formatSkipped(routes), formatExcused(routes)];
   print([...tables.filter(Boolean), totalLine(ending)].join("\n\n"));
 }
 

@@ -1,4 +1,4 @@
-// Runs the built `local` command with no rules in front of the shop in test/noise/shop.ts: three routes, in JSON and
+// Runs the built `local` command with no rules in front of the shop in test/shared/noise/shop.ts: three routes, in JSON and
 // HTML, with fresh ids, clocks, three host names, shuffled lists and data that changes after the capture. The candidate
 // has one of 22 regressions in every tenth answer. Four clients send 300 requests to warm up and then 1,000 that are
 // measured, waiting for the replays after every 100. The flagged samples are read from `mismatches`, and legacy's
@@ -7,7 +7,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { shop } from "../noise/shop.js";
+import { shop } from "../shared/noise/shop.js";
 import { runCliJson, startCli } from "../support/cli.js";
 import { startServer } from "../support/servers.js";
 import { figure } from "./figures.js";

@@ -5,8 +5,8 @@ import { compareOpened } from "../../../shared/compare/responses.js";
 import { parseConfig } from "../../../shared/config/parse.js";
 import { mergeLessons } from "../../../shared/noise/lessons.js";
 import { suggestRules } from "../../../shared/noise/suggestions.js";
-import { chance } from "../../noise/chance.js";
-import { open, Reply, sifter } from "../../noise/support.js";
+import { chance } from "../../shared/noise/chance.js";
+import { open, Reply, sifter } from "../../shared/noise/support.js";
 
 /** What `suggest` prints for a service, and the rules that the config reader makes of it. */
 async function suggestFor(service) {

@@ -6,9 +6,9 @@ import { replayAll } from "../../../cli/replay/replay-all.js";
 import { parseConfig } from "../../../shared/config/parse.js";
 import { Results } from "../../../shared/run/results.js";
 import { Run } from "../../../shared/run/run.js";
-import { gorRequest, gorResponse, har, harEntry, harHeaders } from "../../recordings/support.js";
 import { tempFolder } from "../../support/folders.js";
 import { serve, servePair, urlsOf } from "../../support/pair.js";
+import { gorRequest, gorResponse, har, harEntry, harHeaders } from "../recordings/support.js";
 
 async function replay(content, config, plan = {}) {
   const results = new Results(200);

@@ -1,0 +1,100 @@
+import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
+import { createDataFolder, openDataFolder } from "../../../cli/local/data-folder.js";
+import { createTable, LOCAL_TABLE } from "../../../cli/local/local-table.js";
+import { emulatorOptions } from "../../../cli/local/loopback.js";
+import { withPipeline } from "../../../cli/source.js";
+import { createComparator } from "../../../lambdas/comparator/comparator.js";
+import { parseConfig } from "../../../shared/config/parse.js";
+import { Service } from "../../../shared/http/service.js";
+import { Routes } from "../../../shared/routes/routes.js";
+import { encodeSample } from "../../../shared/sample/encode.js";
+import { newSampleId } from "../../../shared/sample/sample.js";
+import { writeChange } from "../../../shared/store/changes.js";
+import { writeDeployment } from "../../../shared/store/deployment.js";
+import { Table } from "../../../shared/store/table.js";
+import { iso, MINUTE } from "../../../shared/time.js";
+import { startServer } from "../../support/servers.js";
+import { MARKUP } from "./records.js";
+
+/** A shop's answers. Its rewrite has a few faults, one of which is mended for requests that say `fixed`. */
+function shop(isRewrite) {
+  const order = (id, fixed) => ({
+    id,
+    status: "shipped",
+    customer: { name: "Ada Byron", email: "ada@example.com", country: "GB" },
+    items: [
+      { sku: "KB-204", name: "Keyboard", quantity: 1, price: 49.9 },
+      { sku: "CB-011", name: "Cable", quantity: 2, price: isRewrite && !fixed && id % 4 === 0 ? 4.5 : 4.49 },
+    ],
+    ...(isRewrite && id % 16 === 0 ? {} : { coupon: null }),
+    traceId: randomUUID(),
+  });
+  const user = (id) => ({ id, name: "Ada Byron", zip: isRewrite && id % 19 === 0 ? 2134 : "02134" });
+  return async (request, response) => {
+    const { pathname, searchParams } = new URL(request.url, "http://shop");
+    const id = Number(pathname.split("/")[2]);
+    await sleep((isRewrite ? 8 : 25) * (1 + Math.random() ** 3) + pathname.length);
+    if (pathname.startsWith("/orders/")) return order(id, searchParams.has("fixed"));
+    if (pathname.startsWith("/users/")) return user(id);
+    if (pathname === "/export" && isRewrite) return void request.socket.destroy();
+    if (pathname !== "/notes") return { path: pathname };
+    response.setHeader("x-note", `${MARKUP}${isRewrite}`);
+    return { [MARKUP]: `${MARKUP}${isRewrite}`, lines: Array.from({ length: 30 }, (_, line) => `line ${line}`) };
+  };
+}
+
+async function createRun(folder, config) {
+  createDataFolder(folder);
+  const { emulator } = await openDataFolder(folder);
+  const client = new DynamoDBClient(emulatorOptions(emulator.endpoint));
+  await createTable(client, LOCAL_TABLE);
+  await writeDeployment(new Table(client, LOCAL_TABLE), config, { table: LOCAL_TABLE });
+  await emulator.close();
+}
+
+/**
+ * Makes a stopped run in `folder`. Its samples go straight to the comparator and not through the edge, so that they
+ * can have been captured in the past.
+ */
+export async function startMigration(folder, settings = {}) {
+  const [legacy, candidate] = await Promise.all([false, true].map((isRewrite) => startServer(shop(isRewrite))));
+  const config = parseConfig({ legacy: legacy.url, candidate: candidate.url, ...settings });
+  const [service, routes] = [new Service("legacy", legacy.url, { timeoutSeconds: 30 }), new Routes(config.routes)];
+  await createRun(folder, config);
+
+  async function capture({ url, method = "GET", minutesAgo = 0 }) {
+    const request = { method, url, headers: [["authorization", "Bearer s3cret-t0ken"]], body: Buffer.alloc(0) };
+    const route = routes.match(request);
+    const head = { id: newSampleId(), route: route.name, capturedAt: iso(Date.now() - minutesAgo * MINUTE) };
+    const sample = { ...head, kind: "traffic", request, legacy: await service.send(request, route) };
+    return { messageId: head.id, body: encodeSample(sample) };
+  }
+
+  const open = (use) => withPipeline({ data: folder }, use);
+  return {
+    open,
+    candidate: candidate.url,
+    /** Compares requests, each `{ url, method, minutesAgo }`. */
+    send: (requests) =>
+      open(async (pipeline) => {
+        const comparator = createComparator({ ...pipeline, log: () => {} });
+        for (let at = 0; at < requests.length; at += 10) {
+          const Records = await Promise.all(requests.slice(at, at + 10).map(capture));
+          const { batchItemFailures } = await comparator.handle(
+            { Records },
+            { getRemainingTimeInMillis: () => 900_000 },
+          );
+          if (batchItemFailures.length > 0) throw new Error("the comparator failed on a sample");
+        }
+        await comparator.close();
+      }),
+    move: (route, value, { percent = undefined, minutesAgo = 0 } = {}) =>
+      open(({ table }) => {
+        const at = iso(Date.now() - minutesAgo * MINUTE);
+        return writeChange(table, { setting: "mode", route, value, percent, at, deployed: "shadow" });
+      }),
+    close: () => Promise.all([legacy.close(), candidate.close(), service.close()]),
+  };
+}

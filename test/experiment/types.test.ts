@@ -1,8 +1,0 @@
-import { expect, it } from "vitest";
-import { typecheck } from "../support/typecheck.js";
-
-it("keeps the control's type, and refuses a candidate of another", () => {
-  const { errors, files } = typecheck("test/experiment/types");
-  expect(errors).toEqual([]);
-  expect(files).toContain("test/experiment/types/usage.ts");
-});

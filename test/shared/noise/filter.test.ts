@@ -1,0 +1,243 @@
+import { describe, expect, it, vi } from "vitest";
+import { mergeLessons } from "../../../shared/noise/lessons.js";
+import { HOUR } from "../../../shared/time.js";
+import { delay, now, useFakeClock } from "./clock.js";
+import { Reply, sifter } from "./support.js";
+
+// The wait for a clock's next second moves the fake clock.
+vi.mock("node:timers/promises", () => ({ setTimeout: async (ms) => vi.advanceTimersByTime(ms) }));
+useFakeClock();
+
+const HOSTS = ["alpha", "bravo", "charlie"];
+const fresh = (r) => ({ id: r.uuid(), stock: 5 });
+const raiseStock = (body) => body.stock++;
+const seconds = (date) => `${date.toISOString().slice(0, 19)}Z`;
+
+function memoryStore() {
+  const store = {
+    lessons: [],
+    load: vi.fn(async () => store.lessons),
+    save: vi.fn(async (_, lessons) => {
+      store.lessons = mergeLessons([...store.lessons, ...lessons]);
+      return store.lessons;
+    }),
+  };
+  return store;
+}
+
+describe("data that changed after the capture", () => {
+  const restocked = (r, id, turn) => ({ ...fresh(r), stock: id + Math.min(turn, 1), tags: turn ? ["a", "b"] : ["a"] });
+
+  it("is no mismatch, is shown as excused, and stays watched however often it changes", async () => {
+    const noiseStore = memoryStore();
+    const { run, sample } = sifter(restocked, { noiseStore });
+    expect((await run(40)).flagged).toBe(0);
+    expect(await sample()).toEqual({
+      paths: [],
+      noise: ["changed $.id", "changed $.stock", "added $.tags[1]"],
+      asked: 1,
+    });
+    expect(noiseStore.lessons.map(({ path }) => path)).toEqual(["$.id"]);
+    expect((await sample({ legacy: fresh, bug: raiseStock })).paths).toEqual(["changed $.stock"]);
+    expect((await sample({ bug: raiseStock })).paths).toEqual(["changed $.stock"]);
+  });
+
+  it("is not learned when the write comes between two of the repeated requests", async () => {
+    const { sample } = sifter((_r, _id, turn) => ({ stock: turn < 3 ? 5 : 6 }));
+    for (let count = 0; count < 5; count++) {
+      expect((await sample({ bug: (body) => (body.stock = 99) })).paths).toEqual(["changed $.stock"]);
+    }
+  });
+
+  it("is not learned from the few samples in which busy data changes twice", async () => {
+    const { run, sample } = sifter((_r, id, turn) => ({ stock: Math.min(turn, id % 10 === 9 ? 3 : 1) }));
+    await run(50);
+    expect((await sample({ legacy: () => ({ stock: 5 }), bug: raiseStock })).paths).toEqual(["changed $.stock"]);
+  });
+
+  it.each([
+    ["milliseconds", (date) => date.toISOString()],
+    ["seconds", seconds],
+  ])("does not make the time of a write, in %s, pass for a clock", async (_, write) => {
+    const noiseStore = memoryStore();
+    let updatedAt = "";
+    const serve = (_r, _id, turn) => {
+      if (turn < 2) updatedAt = write(now());
+      return { updatedAt };
+    };
+    expect((await sifter(serve, { noiseStore }).run(20, { delay })).flagged).toBe(0);
+    expect(noiseStore.lessons).toEqual([]);
+  });
+
+  it("may be a resource that has gone, if all of legacy's new answer agrees", async () => {
+    const deleted = (r, _id, turn) => (turn ? new Reply({ error: "gone", ref: r.uuid() }, { status: 404 }) : fresh(r));
+    const { sample } = sifter(deleted);
+    expect((await sample()).paths).toEqual([]);
+    expect((await sample({ candidate: () => new Reply({}, { status: 404 }) })).paths).toContain("changed status");
+  });
+
+  it("does not excuse a change in an element that has only moved", async () => {
+    const { sample } = sifter((_r, _id, turn) => (turn ? ["new", "a", "b", "c"] : ["a", "b", "c"]));
+    expect((await sample({ bug: (list) => list.splice(2, 1) })).paths).not.toEqual([]);
+  });
+});
+
+describe("a flaky legacy", () => {
+  const failing = (answer) => (r, _id, turn) => (turn > 1 ? answer : fresh(r));
+
+  it.each([
+    ["a 500", new Reply({ stock: 6 }, { status: 500 })],
+    ["a 404", new Reply({ stock: 6 }, { status: 404 })],
+    ["no answer", undefined],
+  ])("teaches and excuses nothing with %s, and is not pressed", async (_, answer) => {
+    const noiseStore = memoryStore();
+    const { paths, asked } = await sifter(failing(answer), { noiseStore }).sample({ bug: raiseStock });
+    expect(paths).toEqual(["changed $.id", "changed $.stock"]);
+    expect(asked).toBeLessThanOrEqual(2);
+    expect(noiseStore.lessons).toEqual([]);
+  });
+
+  it("does not excuse a missing field with an error that it sends as a 200", async () => {
+    const { sample } = sifter(failing({ error: "try later" }));
+    expect((await sample({ bug: (body) => delete body.stock })).paths).toContain("removed $.stock");
+  });
+
+  it("does not excuse the candidate's 500 with its own", async () => {
+    const { sample } = sifter((r, _id, turn) => (turn ? new Reply({}, { status: 500 }) : fresh(r)));
+    expect(await sample()).toMatchObject({ paths: expect.arrayContaining(["changed status"]), asked: 0 });
+  });
+
+  it("is asked once more after a single failure", async () => {
+    const { sample } = sifter((r, _id, turn) => (turn === 2 ? new Reply("", { status: 503 }) : fresh(r)));
+    expect((await sample()).paths).toEqual([]);
+  });
+});
+
+describe("asking again", () => {
+  const noisy = (r) => ({ ...fresh(r), host: r.pick(HOSTS) });
+
+  it.each([
+    ["a steady field", raiseStock],
+    ["a noisy field", (body) => (body.host = "delta")],
+  ])("settles at about one request for a lasting bug in %s", async (_, bug) => {
+    const { run } = sifter(noisy);
+    await run(30, { bug, width: 10 });
+    const { flagged, asked } = await run(100, { bug, width: 10 });
+    expect(flagged).toBe(100);
+    expect(asked).toBeLessThanOrEqual(110);
+  });
+
+  it("asks only once when legacy repeats itself in very many differences", async () => {
+    const { sample } = sifter(() => Array.from({ length: 500 }, (_, id) => ({ id, stock: 5 })));
+    const { paths, asked } = await sample({ bug: (list) => list.forEach(raiseStock) });
+    expect([paths.length, asked]).toEqual([500, 1]);
+  });
+
+  it("still finds new noise on a route that has a lasting bug", async () => {
+    const { run, sample } = sifter(fresh);
+    await run(50, { bug: raiseStock });
+    await run(20, { legacy: noisy, bug: raiseStock });
+    expect((await run(30, { legacy: noisy })).flagged).toBe(0);
+    expect((await sample({ legacy: noisy, bug: raiseStock })).paths).toEqual(["changed $.stock"]);
+  });
+
+  it("learns a value that legacy gives one time in ten", async () => {
+    const { run } = sifter((r) => ({ cache: r.next() < 0.1 ? "miss" : "hit" }));
+    await run(200);
+    expect(await run(100)).toEqual({ flagged: 0, asked: 0 });
+  });
+
+  it.each([noisy, (r) => ({ id: r.next().toString(36).slice(2, 8) })])(
+    "flags nothing when a route's first samples all run at once",
+    async (serve) => expect((await sifter(serve).run(50, { width: 50 })).flagged).toBe(0),
+  );
+
+  it("excuses a field that legacy itself leaves out, but only when it is seen to", async () => {
+    const { run, sample } = sifter((r) => (r.next() < 0.5 ? { debug: 1 } : {}));
+    expect((await run(30)).flagged).toBe(0);
+    expect((await sample({ legacy: () => ({ debug: 1 }), candidate: () => ({}) })).paths).toEqual(["removed $.debug"]);
+  });
+
+  it("waits for the next second when the candidate read the clock just before legacy did", async () => {
+    const { sample } = sifter((_r, _id, turn) => ({ at: seconds(new Date(Date.now() - (turn === 1 ? 1000 : 0))) }));
+    expect(await sample()).toEqual({ paths: [], noise: ["changed $.at"], asked: 2 });
+  });
+
+  it("never takes bytes that always differ for noise", async () => {
+    const { run } = sifter((r) => new Reply(Buffer.concat([Buffer.of(0, 255), r.bytes(40)]), { type: "image/png" }));
+    expect((await run(5)).flagged).toBe(5);
+  });
+
+  it("works together with the rules", async () => {
+    const rules = {
+      ignore: ["$[*].skip"],
+      unordered: ["$"],
+      mask: [{ pattern: "^v\\d " }],
+      tolerance: [{ path: "$..n", absolute: 1 }],
+    };
+    const serve = (r, _id, turn) =>
+      r
+        .shuffle(["a", "b", "c"])
+        .map((name) => ({ name, skip: r.hex(4), n: turn % 2, note: `v${turn === 1 ? 2 : 1} ${r.uuid()}` }));
+    const noiseStore = memoryStore();
+    expect((await sifter(serve, { rules, noiseStore }).run(10)).flagged).toBe(0);
+    expect(noiseStore.lessons.map(({ path }) => path)).toEqual(["$[*].note"]);
+  });
+});
+
+describe("what is learned", () => {
+  it("is trusted only after a second sample", async () => {
+    const { sample } = sifter(fresh);
+    const asked = [(await sample()).asked, (await sample()).asked, (await sample()).asked];
+    expect(asked).toEqual([2, 2, 0]);
+  });
+
+  it("reaches another comparator, with few reads and writes", async () => {
+    const noiseStore = memoryStore();
+    await sifter(fresh, { noiseStore }).run(100, { width: 10 });
+    expect(noiseStore.load).toHaveBeenCalledTimes(1);
+    expect(noiseStore.save.mock.calls.length).toBeLessThanOrEqual(3);
+    expect(await sifter(fresh, { noiseStore }).run(5)).toEqual({ flagged: 0, asked: 0 });
+  });
+
+  it("expires once legacy has stopped varying the field", async () => {
+    const { run, sample } = sifter((r) => ({ stock: r.below(1000) }));
+    await run(5);
+    const steady = { legacy: () => ({ stock: 5 }), bug: raiseStock };
+    expect((await sample(steady)).paths).toEqual([]);
+    vi.advanceTimersByTime(25 * HOUR);
+    expect((await sample(steady)).paths).toEqual(["changed $.stock"]);
+  });
+
+  it("is renewed while legacy goes on varying it", async () => {
+    const { run } = sifter(fresh);
+    await run(5);
+    for (let hours = 0; hours < 48; hours += 8) {
+      vi.advanceTimersByTime(8 * HOUR);
+      expect(await run(5)).toEqual({ flagged: 0, asked: 3 });
+    }
+  });
+
+  it("holds no value, and no key that is data", async () => {
+    const noiseStore = memoryStore();
+    const serve = (r) => ({ "ann@example.com": { note: `hunter two ${r.pick(HOSTS)}`, token: `tok${r.hex(20)}` } });
+    await sifter(serve, { noiseStore }).run(20);
+    expect(noiseStore.lessons.map(({ path }) => path).sort()).toEqual(["$[*].note", "$[*].token"]);
+    expect(JSON.stringify(noiseStore.lessons)).not.toMatch(/ann|hunter|two|alpha|tok[0-9a-f]{2}/);
+  });
+
+  it("is bounded for a route whose noise is everywhere", async () => {
+    const noiseStore = memoryStore();
+    const serve = (r) => Object.fromEntries(Array.from({ length: 300 }, (_, at) => [`f${at}`, r.uuid()]));
+    expect((await sifter(serve, { noiseStore }).run(5)).flagged).toBe(0);
+    expect(noiseStore.lessons).toHaveLength(200);
+    expect(noiseStore.save).toHaveBeenCalledTimes(2);
+  });
+
+  it("is still learned, and the fault logged, when the store fails", async () => {
+    const [fail, log] = [() => Promise.reject(new Error("throttled")), vi.fn()];
+    const { run } = sifter(fresh, { noiseStore: { load: fail, save: fail }, log });
+    expect(await run(10)).toEqual({ flagged: 0, asked: 4 });
+    expect(log).toHaveBeenCalledWith(expect.objectContaining({ level: "warn", route: "GET /a", cause: "throttled" }));
+  });
+});

@@ -1,8 +1,0 @@
-import { expect, test } from "vitest";
-import { typecheck } from "../support/typecheck.js";
-
-test("an unknown provider or ignored field is a compile error", () => {
-  const { errors, files } = typecheck("test/spec/types");
-  expect(errors).toEqual([]);
-  expect(files).toContain("test/spec/types/usage.ts");
-});
