@@ -41,7 +41,7 @@ export async function startEmulators(table: Emulator, resultsFlag: string): Prom
   // Its queue URLs have a host that many systems cannot resolve, so they are given out with the endpoint's in its place.
   app.addHook("preHandler", async ({ body }) => {
     const call = body as { QueueUrl?: string } | undefined;
-    if (call?.QueueUrl) call.QueueUrl = call.QueueUrl.replace(`//${LOOPBACK}:`, `//${QUEUE_HOST}:`);
+    if (call?.QueueUrl) call.QueueUrl = endpoint.replace(LOOPBACK, QUEUE_HOST) + new URL(call.QueueUrl).pathname;
   });
   const endpoint = await app.listen({ port: 0, host: LOOPBACK });
   const options = emulatorOptions(endpoint);

@@ -39,6 +39,9 @@ interface Compared {
 /** Kept back from the invocation's time for comparing and for the writes. */
 const WRITE_TIME_MS = 20 * SECOND;
 
+/** Parsed bodies take many times their size, and parsing them holds up the replays that are still being read. */
+const LARGE_SAMPLES_AT_ONCE = 3;
+
 export function createComparator({ config, resources, aws, log }: Environment): Comparator {
   const table = new Table(new DynamoDBClient(withTimeLimits(aws.dynamodb)), resources.table);
   const bucket = new SampleBucket(resources.bucket, aws.s3);
@@ -69,8 +72,7 @@ export function createComparator({ config, resources, aws, log }: Environment): 
     return { route: name, verdict: await replayer.replay({ ...found, name }, sample.request, sample.legacy) };
   }
 
-  async function compareMessage(messageId: string, body: string): Promise<Compared> {
-    const message = decodeSample(body);
+  async function compareMessage(messageId: string, message: Sample | SamplePointer): Promise<Compared> {
     const sample = message.kind === "pointer" ? await fetchSample(message) : message;
     const { route, verdict } = await judge(sample);
     const head = { id: sample.id, route, capturedAt: sample.capturedAt };
@@ -107,20 +109,24 @@ export function createComparator({ config, resources, aws, log }: Environment): 
   }
 
   async function handle({ Records }: Batch, invocation: Invocation): Promise<SQSBatchResponse> {
-    const compared = await pLimit(config.replay.concurrency).map(Records, async ({ messageId, body }) => {
+    const [limit, limitLarge] = [pLimit(config.replay.concurrency), pLimit(LARGE_SAMPLES_AT_ONCE)];
+
+    async function tryMessage({ messageId, body }: Batch["Records"][number]): Promise<Compared[]> {
       try {
-        if (invocation.getRemainingTimeInMillis() < sampleTimeMs)
+        const message = decodeSample(body);
+        const inTime = (): Promise<Compared> => {
+          if (invocation.getRemainingTimeInMillis() >= sampleTimeMs) return compareMessage(messageId, message);
           throw new Error("too little of the invocation's time was left");
-        return [await compareMessage(messageId, body)];
+        };
+        return [await (message.kind === "pointer" ? limitLarge(limit, inTime) : limit(inTime))];
       } catch (error) {
-        log({
-          level: "error",
-          message: `message ${messageId} failed, and will come again or end as a dead letter`,
-          cause: messageOf(error),
-        });
+        const message = `message ${messageId} failed, and will come again or end as a dead letter`;
+        log({ level: "error", message, cause: messageOf(error) });
         return [];
       }
-    });
+    }
+
+    const compared = await Promise.all(Records.map(tryMessage));
     const done = new Set((await count(compared.flat())).map(({ messageId }) => messageId));
     return {
       batchItemFailures: Records.filter(({ messageId }) => !done.has(messageId)).map(({ messageId }) => ({

@@ -1,6 +1,10 @@
+import { setFlagsFromString } from "node:v8";
 import { lambdaEnvironment } from "../environment.js";
 import { createEdge } from "./edge.js";
 import { type EdgeHandler, lambdaHandler } from "./hold.js";
+
+// Each large body leaves several copies behind, which V8 would otherwise let pile up to many times their size.
+setFlagsFromString("--optimize-for-size");
 
 const environment = lambdaEnvironment();
 

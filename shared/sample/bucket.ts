@@ -15,9 +15,9 @@ export class SampleBucket {
     this.#aws = aws;
   }
 
-  async put(id: string, text: string, abortSignal?: AbortSignal): Promise<void> {
+  async put(id: string, sample: Uint8Array, abortSignal?: AbortSignal): Promise<void> {
     const { client, PutObjectCommand } = await this.#load();
-    await client.send(new PutObjectCommand({ ...this.#locate(id), Body: Buffer.from(text) }), { abortSignal });
+    await client.send(new PutObjectCommand({ ...this.#locate(id), Body: sample }), { abortSignal });
   }
 
   async get(id: string): Promise<string | undefined> {

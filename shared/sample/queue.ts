@@ -1,6 +1,6 @@
 import { SendMessageCommand, type SQSClient } from "@aws-sdk/client-sqs";
 import type { SampleBucket } from "./bucket.js";
-import { encodeSample } from "./encode.js";
+import { encodeSample, encodeSampleBytes } from "./encode.js";
 import type { Sample } from "./sample.js";
 
 /** SQS takes 1 MiB, but bills each 64 KB on the way in and on the way out, so from about here S3 costs no more. */
@@ -13,12 +13,11 @@ export function sampleSender(
   bucket: SampleBucket,
 ): (sample: Sample, signal?: AbortSignal) => Promise<void> {
   return async (sample, abortSignal) => {
-    let text = encodeSample(sample);
-    if (Buffer.byteLength(text) > MAX_MESSAGE_BYTES) {
-      const { id, route, capturedAt } = sample;
-      await bucket.put(id, text, abortSignal);
-      text = encodeSample({ kind: "pointer", id, route, capturedAt });
-    }
+    const { id, route, capturedAt } = sample;
+    const bytes = encodeSampleBytes(sample);
+    const isLarge = bytes.length > MAX_MESSAGE_BYTES;
+    if (isLarge) await bucket.put(id, bytes, abortSignal);
+    const text = isLarge ? encodeSample({ kind: "pointer", id, route, capturedAt }) : bytes.toString();
     await sqs.send(new SendMessageCommand({ QueueUrl: queueUrl, MessageBody: text }), { abortSignal });
   };
 }

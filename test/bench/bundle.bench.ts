@@ -4,25 +4,12 @@
 // module that its entry point loads, but not the calls to AWS that it then makes. Lambda's own Node.js is used if
 // test/aws/tools is installed.
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { basename, join } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
-import { bundle } from "../../dist/cdk/bundle.js";
-import { NODE_24 } from "../aws/tools/folder.mjs";
+import { LAMBDA_NODE, writeBundle } from "./bundles.js";
 import { figure, median } from "./figures.js";
 
 const ROUNDS = 31;
-const node = existsSync(NODE_24) ? NODE_24 : process.execPath;
-const folder = mkdtempSync(join(tmpdir(), "shadow-compare-"));
 
-function writeBundle(name) {
-  mkdirSync(join(folder, name));
-  for (const file of bundle(fileURLToPath(new URL(`bundle/${name}.mjs`, import.meta.url)))) {
-    writeFileSync(join(folder, name, basename(file.path)), file.contents);
-  }
-  return pathToFileURL(join(folder, name, "index.mjs")).href;
-}
+const bundled = (name) => `${writeBundle(new URL(`bundle/${name}.mjs`, import.meta.url))}/index.mjs`;
 
 function loadMs(url) {
   const script = `
@@ -30,17 +17,16 @@ function loadMs(url) {
     await import(process.argv[1]);
     const { user, system } = process.cpuUsage(before);
     console.log((user + system) / 1000);`;
-  return Number(execFileSync(node, ["--input-type=module", "--eval", script, url], { encoding: "utf8" }));
+  return Number(execFileSync(LAMBDA_NODE, ["--input-type=module", "--eval", script, url], { encoding: "utf8" }));
 }
 
-const urls = { edge: writeBundle("edge"), peer: writeBundle("peer") };
+const urls = { edge: bundled("edge"), peer: bundled("peer") };
 const times = { edge: [], peer: [] };
 for (let round = 0; round < ROUNDS; round++) {
   for (const [name, url] of Object.entries(urls)) times[name].push(loadMs(url));
 }
-rmSync(folder, { recursive: true });
 
-const version = execFileSync(node, ["--version"], { encoding: "utf8" }).trim();
+const version = execFileSync(LAMBDA_NODE, ["--version"], { encoding: "utf8" }).trim();
 figure(`Loading undici and the SQS client, on Node.js ${version}`, median(times.peer), { unit: " ms" });
 figure("Loading the edge", median(times.edge), { unit: " ms" });
 figure("The edge against the two alone", median(times.edge) / median(times.peer), { unit: "x", atMost: 1.2 });

@@ -69,7 +69,7 @@ describe.each(versions)("what was stored in format %s", (version) => {
     const byKind = Object.fromEntries(read("samples").map((body) => [JSON.parse(body).kind, body]));
     await new SampleBucket(emulators.resources.bucket, emulators.aws.s3).put(
       JSON.parse(byKind.pointer).id,
-      byKind.traffic,
+      Buffer.from(byKind.traffic),
     );
 
     expect(await deliver([kind, "skipped", "judged"].map((name) => ({ messageId: name, body: byKind[name] })))).toEqual(

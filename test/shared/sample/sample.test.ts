@@ -32,6 +32,12 @@ it("any sample makes a message that SQS takes, and comes back whole", () => {
   fc.assert(fc.property(sample, check), { seed: 3 });
 });
 
+it("a body of many slices comes back whole", () => {
+  const [original] = fc.sample(sample, { seed: 3, numRuns: 1 });
+  const large = { ...original, legacy: { ...original.legacy, body: Buffer.alloc(200_000, "seven b") } };
+  expect(decodeSample(encodeSample(large)).legacy.body.equals(large.legacy.body)).toBe(true);
+});
+
 it("a damaged message is read or refused, and its error quotes nothing", () => {
   const check = (original, at, inserted) => {
     const whole = encodeSample({ ...original, request: { ...original.request, url: "/?token=hunter2" } });
