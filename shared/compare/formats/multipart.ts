@@ -1,6 +1,7 @@
 import { asBuffer } from "../../http/message.js";
 import { decodeExactly } from "../../text/decode.js";
 import { parseContentType } from "../response/content-type.js";
+import { escapeRegExp } from "../rules.js";
 import { bytesToTree } from "../tree/atoms.js";
 import { emptyFields, groupFields, type Tree } from "../tree/tree.js";
 import type { Document } from "./document.js";
@@ -16,7 +17,9 @@ export function readMultipart(bytes: Uint8Array, declaredBoundary: string | unde
   const boundary = declaredBoundary && body.includes(`\n--${declaredBoundary}`) ? declaredBoundary : firstLine;
   if (!boundary) throw new SyntaxError("no boundary");
   const lineEnd = body.includes(`\n--${boundary}\n`) ? "\n" : "\r\n";
-  const [, ...sections] = body.split(`${lineEnd}--${boundary}`);
+  // A line of content may start like the boundary, and go on.
+  const delimiter = new RegExp(String.raw`${lineEnd}--${escapeRegExp(boundary)}(?=--(?:\s|$)|[ \t]*\r?\n)`);
+  const [, ...sections] = body.split(delimiter);
   if (!sections.pop()?.startsWith("--")) throw new SyntaxError("no closing boundary");
   const parts = sections.map(readPart);
   const isForm = parts.every(({ name }) => name !== undefined);
@@ -33,12 +36,11 @@ function readPart(section: string): { name: string | undefined; value: Tree } {
   const fields = emptyFields<string>();
   for (const [, written = "", value = ""] of head.matchAll(/^([\w-]+):(.*)/gm)) {
     const name = written.toLowerCase();
-    const text = decodeExactly(Buffer.from(value, "latin1")) ?? value;
-    fields[name] = name in fields ? `${fields[name]}, ${text.trim()}` : text.trim();
+    const text = asUtf8(value).trim();
+    fields[name] = name in fields ? `${fields[name]}, ${text}` : text;
   }
   const { "content-disposition": disposition, "content-type": type, "content-length": _length, ...headers } = fields;
-  // A disposition has the parameters of a media type.
-  const { name, ...details } = Object.fromEntries(parseContentType(disposition && `x/${disposition}`).parameters);
+  const { name, ...details } = parametersOf(disposition ?? "");
   const { essence, parameters } = parseContentType(type);
   const content = readContent(Buffer.from(section.slice(start.length), "latin1"), essence, parameters.get("charset"));
   const extras = {
@@ -48,6 +50,16 @@ function readPart(section: string): { name: string | undefined; value: Tree } {
     ...(type !== undefined && essence !== "text/plain" && { "content-type": essence || type }),
   };
   return { name, value: Object.keys(extras).length > 0 ? { ...extras, content } : content };
+}
+
+/** A disposition has the parameters of a media type, whose parser drops a value unless each character is a byte. */
+function parametersOf(disposition: string): Record<string, string> {
+  const { parameters } = parseContentType(`x/${Buffer.from(disposition).toString("latin1")}`);
+  return Object.fromEntries([...parameters].map(([name, value]) => [name, asUtf8(value)]));
+}
+
+function asUtf8(bytes: string): string {
+  return decodeExactly(Buffer.from(bytes, "latin1")) ?? bytes;
 }
 
 function readContent(bytes: Buffer, essence: string, charset: string | undefined): Tree {

@@ -35,3 +35,18 @@ test("a multipart body that is cut short is no match", async () => {
   const found = await differencesOf(multipart("b", [field("a", 1)]), multipart("b", [field("a", 1)], { end: "" }));
   expect(summarise(found)).toEqual(["type $"]);
 });
+
+const onePart = (boundary, disposition, content = "x") =>
+  `--${boundary}\r\nContent-Disposition: form-data; ${disposition}\r\n\r\n${content}\r\n--${boundary}--\r\n`;
+
+test("the names of fields and files count in any script", async () => {
+  const upload = (file) => onePart("b", `name="書類"; filename="${file}"`);
+  expect(await differ("multipart/form-data")(upload("日本.txt"), upload("中国.txt"))).toEqual([
+    "changed $.書類.filename",
+  ]);
+});
+
+test("a line of content that only starts like the boundary is content", async () => {
+  const form = (boundary) => onePart(boundary, 'name="a"', "x\r\n--bc");
+  expect(await differ("multipart/form-data")(form("b"), form("other"))).toEqual([]);
+});
