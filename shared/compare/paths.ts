@@ -14,13 +14,18 @@ export const LAYOUT_PATHS = ["csv:separator", "csv:title", "html:doctype", "text
 export type LayoutPath = (typeof LAYOUT_PATHS)[number];
 
 // Any other bare word is far more likely a field whose `$.` was forgotten than a header.
-const HEADER = /^(?:[a-z0-9]+(?:-[a-z0-9_]+)+|age|allow|date|etag|expires|link|location|pragma|refresh|server|vary)$/;
+const ONE_WORD_HEADERS =
+  "age allow authorization cookie date deprecation etag expires link location nel p3p pragma ratelimit refresh " +
+  "server sunset vary warning";
+const HEADER = new RegExp(`^(?:[a-z0-9]+(?:-[a-z0-9_]+)+|${ONE_WORD_HEADERS.replaceAll(" ", "|")})$`);
+/** Marks any other name as a header's. */
+const HEADER_MARK = /^header:(?=.)/;
 
 /** Reads a path of any kind, or throws a `UserError` that says what is wrong with it. */
 export function parsePath(text: string): Path {
   try {
     if (text === "status") return { part: "status", segments: [] };
-    if (HEADER.test(text) || text.startsWith("set-cookie/")) return headerPath(text);
+    if (HEADER.test(text) || HEADER_MARK.test(text) || text.startsWith("set-cookie/")) return headerPath(text);
     return { part: "body", segments: bodySegments(text) };
   } catch (error) {
     throw error instanceof UserError ? new UserError(`${JSON.stringify(text)} is not a path: ${error.message}`) : error;
@@ -30,8 +35,20 @@ export function parsePath(text: string): Path {
 /** The path of a header, or of a cookie or its attribute: `set-cookie/session/max-age`. */
 export function headerPath(text: string): Path {
   // Only a cookie's name, which comes second, has a letter case.
-  const names = text.split("/").map((name, index) => (index === 1 ? decodeCookieStep(name) : name.toLowerCase()));
+  const names = withoutHeaderMark(text)
+    .split("/")
+    .map((name, index) => (index === 1 ? decodeCookieStep(name) : name.toLowerCase()));
   return { part: "header", segments: names.map((name) => ({ kind: "key", name, deep: false })) };
+}
+
+/** A header's name as a path: the name itself, or `header:status` where that would not be read as a header. */
+export function headerStep(name: string): string {
+  return HEADER.test(name) ? name : `header:${name}`;
+}
+
+/** A header's path, starting with its plain name. */
+export function withoutHeaderMark(path: string): string {
+  return path.replace(HEADER_MARK, "");
 }
 
 /** A cookie's name as a step in a path. */

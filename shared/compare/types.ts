@@ -6,7 +6,7 @@ export type DifferenceKind = "changed" | "added" | "removed" | "type" | "order";
 /** One place where two responses disagree. It is plain JSON; the side that has no value there is left out. */
 export interface Difference {
   readonly part: DifferencePart;
-  /** Works as a rule: under `ignoreHeaders` for a header, else under `ignore`. */
+  /** Works as a rule under `ignore`, and a header's under `ignoreHeaders` too. */
   readonly path: string;
   readonly kind: DifferenceKind;
   readonly legacy?: Json;

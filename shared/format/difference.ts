@@ -11,7 +11,7 @@ export function formatDifference(difference: Difference, colors: Colors = termin
   const { part, path, kind } = difference;
   const [legacy, candidate] = excerpts(spell(difference.legacy), spell(difference.candidate));
   const values = [legacy && colors.red(legacy), candidate && colors.green(candidate)].filter(Boolean).join(" → ");
-  const place = `${part === "header" ? "header " : ""}${colors.bold(printable(path))}`;
+  const place = `${part === "header" && !path.startsWith("header:") ? "header " : ""}${colors.bold(printable(path))}`;
   return `${place}  ${colors.yellow(kind)}  ${values}`.trimEnd();
 }
 

@@ -1,4 +1,3 @@
-import { checkPath } from "../compare/rules.js";
 import type { CompareRules } from "../compare/types.js";
 import { NUMBER, UUID } from "./habit.js";
 import { type LearnedNoise, toLearnedNoise } from "./learned.js";
@@ -42,7 +41,7 @@ function ruleFor(lesson: Lesson): Rule {
   const { part, path, type } = lesson;
   if (type === ORDER) return { list: "unordered", rule: path };
   const pattern = patternFor(lesson);
-  if (pattern !== undefined && isPath(path)) return { list: "mask", rule: { path, pattern } };
+  if (pattern !== undefined) return { list: "mask", rule: { path, pattern } };
   return { list: part === "header" ? "ignoreHeaders" : "ignore", rule: path };
 }
 
@@ -71,14 +70,4 @@ function cautionFor({ habit, spot, type }: Lesson, { list }: Rule): string | und
   if (list !== "mask") return "this rule hides the rest of the text too; a mask of your own would not";
   const isBroad = habit.lengths !== undefined || habit.forms.some((form) => /^(?:integer|fraction)/.test(form));
   return isBroad ? "this pattern may match other parts of the text too" : undefined;
-}
-
-/** A header without a dash in its name can be named by `ignoreHeaders` alone. */
-function isPath(path: string): boolean {
-  try {
-    checkPath(path);
-    return true;
-  } catch {
-    return false;
-  }
 }

@@ -1,3 +1,4 @@
+import { withoutHeaderMark } from "../compare/paths.js";
 import type { Difference, Json } from "../compare/types.js";
 import type { HeaderList } from "../http/message.js";
 import { looksGenerated } from "./echoes.js";
@@ -16,7 +17,7 @@ export function hideInHeaders(headers: HeaderList, finder: Finder): HeaderList {
 
 /** A difference in a header or a cookie, with the same hidden as in the headers themselves. */
 export function hideInHeaderDifference(difference: Difference, finder: Finder): Difference {
-  const [header = "", cookie, attribute] = difference.path.split("/");
+  const [header = "", cookie, attribute] = withoutHeaderMark(difference.path).split("/");
   const hideAttribute = (key: string, value: Json): Json => {
     if (typeof value !== "string") return value;
     return COOKIE_ATTRIBUTE.test(key) ? hideFoldedCookie(value, finder) : hideCookieValue(cookie ?? "", value, finder);

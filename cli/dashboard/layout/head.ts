@@ -1,4 +1,4 @@
-import { cookieStep } from "../../../shared/compare/paths.js";
+import { cookieStep, headerStep } from "../../../shared/compare/paths.js";
 import type { MismatchRecord, StoredResponse } from "../../../shared/results/record.js";
 import type { Row } from "../data.js";
 import { Marks, rowsOf } from "./marks.js";
@@ -23,7 +23,7 @@ function linesByPath(response: StoredResponse | undefined): Map<string, string[]
   const lines = new Map<string, string[]>();
   for (const [name, value] of response?.headers ?? []) {
     const cookie = name === "set-cookie" ? /^([^=;]*)=/.exec(value)?.[1] : undefined;
-    const path = cookie === undefined ? name : `${name}/${cookieStep(cookie.trim())}`;
+    const path = cookie === undefined ? headerStep(name) : `${name}/${cookieStep(cookie.trim())}`;
     lines.set(path, [...(lines.get(path) ?? []), `${name}: ${value}`]);
   }
   return lines;

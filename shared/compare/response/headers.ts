@@ -1,5 +1,6 @@
 import { headerItems, headerValue, headerValues, withoutHopByHop } from "../../http/headers.js";
 import type { HeaderList } from "../../http/message.js";
+import { headerStep } from "../paths.js";
 import type { CompiledRules } from "../rules.js";
 import type { Walker } from "../walk/walker.js";
 import { contentTypeMeaning } from "./content-type.js";
@@ -32,7 +33,7 @@ export function walkHeaders(walker: Walker, legacy: HeaderList, candidate: Heade
     if (name === "set-cookie") walkCookies(walker, ours, theirs, scope);
     else {
       const [a, b] = [headerValue(ours, name), headerValue(theirs, name)];
-      if (a !== b && meaning(ours, name) !== meaning(theirs, name)) walker.walk(a, b, scope, name);
+      if (a !== b && meaning(ours, name) !== meaning(theirs, name)) walker.walk(a, b, scope, headerStep(name));
     }
   }
 }

@@ -41,7 +41,7 @@ test.each([
   [{ "content-type": "a/b; version=1" }, { "content-type": "a/b; version=2" }, "changed content-type"],
   [{ "cache-control": "max-age=1" }, { "cache-control": "max-age=2" }, "changed cache-control"],
   [{ "x-empty": "" }, {}, "removed x-empty"],
-  [{}, { constructor: "1" }, "added constructor"],
+  [{}, { constructor: "1" }, "added header:constructor"],
 ])("%j against %j: %s", async (legacy, candidate, expected) => {
   expect(await diff(legacy, candidate)).toEqual([expected]);
 });
@@ -54,6 +54,15 @@ test.each([
 ])("%j adds to the ignored headers", async (rules) => {
   expect(await diff({ "x-build": "1", date: "a" }, { "x-build": "2" }, rules)).toEqual([]);
 });
+
+test.each(["x-build", "p3p", "status", "x_build", "$wsep", "x-a.b"])(
+  "the path reported for %s works under ignore, and hides nothing else",
+  async (name) => {
+    const answer = (status) => ({ status, headers: { [name]: status } });
+    const [, { path }] = await differencesOf(answer(200), answer(201));
+    expect(summarise(await differencesOf(answer(200), answer(201), { ignore: [path] }))).toEqual(["changed status"]);
+  },
+);
 
 describe("cookies", () => {
   const cookies = (...values) => ({ "set-cookie": values });
