@@ -13,6 +13,7 @@ export const PARSER_OPTIONS = {
 } satisfies Options;
 
 const SEPARATORS = [",", ";", "\t", "|"];
+const MAX_TITLE_LINES = 10;
 const SAMPLE_RECORDS = 50;
 const SAMPLE_CHARACTERS = 250_000;
 
@@ -72,12 +73,30 @@ function isCutQuote(cell: string): boolean {
 }
 
 function findHeader(lines: readonly Line[], width: number): Line | undefined {
-  if (width === 1) return lines[0];
-  // A spreadsheet pads a title with separators to the width of the table.
-  const isTitle = ({ cells }: Line): boolean => cells.slice(1).every((cell) => cell === "");
+  if (width === 1) return findLoneHeader(lines);
+  const named = lines.slice(0, -1).findIndex(({ cells }) => cells.length === width && cells.every(isName));
+  const isSetApart = named <= MAX_TITLE_LINES && lines[named]?.afterBlank && !lines[named + 1]?.afterBlank;
+  if (named > 0 && (isSetApart || lines.slice(0, named).every(isProse))) return lines[named];
   const first = lines.find((line) => !isTitle(line));
   const wide = lines.find((line) => !isTitle(line) && line.cells.length >= width);
   // Narrow lines are a title only above what is plainly a header; otherwise they are a header over long rows.
   const isPlainHeader = wide && wide !== lines.at(-1) && (wide.afterBlank || wide.cells.every(isName));
   return (isPlainHeader ? wide : first) ?? lines[0];
+}
+
+/** A spreadsheet pads a title with separators to the width of the table. */
+function isTitle({ cells }: Line): boolean {
+  return cells.slice(1).every((cell) => cell === "");
+}
+
+/** A sentence has a space after each comma. */
+function isProse({ cells }: Line): boolean {
+  return cells.slice(1).every((cell) => cell === "" || cell.startsWith(" "));
+}
+
+/** With one column an empty line may be a row, so it ends a title only after several words, or above a lone name. */
+function findLoneHeader([first, second, ...rows]: readonly Line[]): Line | undefined {
+  const holdsName = ({ cells }: Line): boolean => cells.every(isName);
+  if (!second?.afterBlank || !holdsName(second) || rows.length === 0) return first;
+  return first?.cells.join().includes(" ") || !rows.some(holdsName) ? second : first;
 }
