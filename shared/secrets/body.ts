@@ -1,12 +1,12 @@
 import type { Document } from "../compare/formats/document.js";
 import { writeDocument } from "../compare/formats/write.js";
 import { Body } from "../compare/response/body.js";
-import { jsonStep } from "../compare/rules/path-syntax.js";
 import type { Scope } from "../compare/rules/scope.js";
-import { Element, isFields } from "../compare/tree/tree.js";
+import { Element } from "../compare/tree/tree.js";
 import { asBuffer, type HeaderList } from "../http/message.js";
 import { reasonToWithhold } from "./doubt.js";
 import type { Finder } from "./finder.js";
+import { furtherPaths } from "./further-paths.js";
 import { keepHiddenReadable, withheld } from "./hidden.js";
 import { redactScopes } from "./redact.js";
 import { editText } from "./strings.js";
@@ -32,7 +32,7 @@ export class SearchedBody {
     private readonly finder: Finder,
   ) {
     this.#text = body.fault ? "" : (body.text() ?? asBuffer(body.bytes).toString("latin1"));
-    this.redact = [...finder.redact, ...secretFields(document, finder), ...misplacedPaths(document, finder)];
+    this.redact = [...finder.redact, ...furtherPaths(document, finder)];
     this.#scope = redactScopes(this.redact).body;
     this.#withheld = reasonToWithhold(body, document, this.#text, finder);
     if (this.#withheld) finder.findEmbedded(this.#text);
@@ -64,6 +64,11 @@ export class SearchedBody {
     return this.#found.isRedacted && (isComparedAsLines || this.#found.repeatsKeys);
   }
 
+  /** Whether its column names may be cells, as its header was not found for certain. */
+  get hasDoubtfulColumns(): boolean {
+    return this.document.format === "csv" && this.#withheld !== undefined;
+  }
+
   /** For XML and HTML, a way to hide the secrets in the values of differences at some paths. */
   markupHider(paths: readonly string[]): MarkupHider | undefined {
     const { tree } = this.document;
@@ -85,21 +90,4 @@ export class SearchedBody {
     // A multipart form names its fields with `name="`, which reads like a key.
     return (format === "multipart" ? echoes.hide(text) : this.#hideAll(text)) !== text;
   }
-}
-
-function secretFields({ format, tree }: Document, finder: Finder): string[] {
-  if ((format !== "form" && format !== "multipart") || !isFields(tree)) return [];
-  const secret = Object.entries(tree).filter(([name, value]) => finder.isSecretParameter(name, String(value)));
-  return secret.map(([name]) => `$${jsonStep(name)}`);
-}
-
-/** XML that is read as HTML gets a new root and lower-case names, so its paths are followed by their last step. */
-function misplacedPaths({ format }: Document, finder: Finder): string[] {
-  if (format !== "html") return [];
-  const lastSteps = finder.redact.map((path) => /^\/(?!html\b)(?:.*\/)?(@?[a-z_][\w.:-]*)$/i.exec(path));
-  return lastSteps.flatMap((match) => {
-    const [path = "", step = ""] = match ?? [];
-    const isForThisPage = path.startsWith("//") && step === step.toLowerCase();
-    return match && !isForThisPage ? `//${step.toLowerCase()}` : [];
-  });
 }

@@ -15,14 +15,16 @@ export function hideByPlace(differences: readonly Difference[], bodies: Bodies, 
   const paths = differences.map(({ path }) => path);
   const opaque = { legacy: legacy?.isOpaqueBeside(candidate), candidate: candidate?.isOpaqueBeside(legacy) };
   const markup = { legacy: legacy?.markupHider(paths), candidate: candidate?.markupHider(paths) };
+  const hasDoubtfulColumns = legacy?.hasDoubtfulColumns || candidate?.hasDoubtfulColumns;
   const hide = (text: string): string => finder.hideInText(text);
 
   const hidden = differences.map((difference) => {
     if (difference.part !== "body") {
       return difference.part === "header" ? hideInHeaderDifference(difference, finder) : difference;
     }
-    return mapValues(difference, (value, side) => {
-      if (opaque[side]) return HIDDEN;
+    const path = hasDoubtfulColumns ? difference.path.replace(/^(\$\[[\d*]+\]).*/s, "$1") : difference.path;
+    return mapValues({ ...difference, path }, (value, side) => {
+      if (opaque[side] || path !== difference.path) return HIDDEN;
       const inMarkup = /^[$/]/.test(difference.path) ? markup[side] : undefined;
       return inMarkup ? inMarkup(difference.path, value) : editText(value, { value: hide, key: hide });
     });

@@ -1,6 +1,6 @@
 // Synchronous, and loads no document parser, so that experiments and database checks can use it.
 import { generalisePath, parsePath, pathCovers } from "../compare/paths.js";
-import { parseJsonPath } from "../compare/rules/path-syntax.js";
+import { jsonStep, parseJsonPath, type Segment } from "../compare/rules/path-syntax.js";
 import type { Scope } from "../compare/rules/scope.js";
 import { type CompiledRules, compileRules } from "../compare/rules.js";
 import type { Difference, Json } from "../compare/types.js";
@@ -26,10 +26,14 @@ export function hideInDifferences(differences: readonly Difference[], redact: re
     if (!path.startsWith("$")) {
       return redact.some((rule) => pathCovers(rule, path)) ? mapValues(difference, () => HIDDEN) : difference;
     }
-    const scope = parseJsonPath(path).reduce((at, step) => at.child(step.kind === "key" ? step.name : undefined), root);
+    const steps = parseJsonPath(path);
+    let [scope, depth] = [root, 0];
+    for (; depth < steps.length && !scope.ignored; depth++) scope = scope.child(nameOf(steps[depth]));
+    // The keys below a redacted node are part of its value.
+    const shown = steps.slice(depth).some(nameOf) ? `$${steps.slice(0, depth).map(writeStep).join("")}` : path;
     // A changed type shows an instance of a class as an object with the class's name for its only key.
     const hide = (value: Json): Json => hideBelow(kind === "type" ? hideInsideOnlyKey(value, scope) : value, scope);
-    return mapValues(difference, hide);
+    return mapValues({ ...difference, path: shown }, hide);
   });
 }
 
@@ -52,6 +56,15 @@ export function redactedNames(redact: readonly string[]): Array<string | undefin
     .map(parsePath)
     .filter(({ part }) => part === "body")
     .map(({ segments }) => segments.map((step) => ("name" in step ? step.name : undefined)).findLast(Boolean));
+}
+
+function nameOf(step: Segment | undefined): string | undefined {
+  return step?.kind === "key" ? step.name : undefined;
+}
+
+function writeStep(step: Segment): string {
+  if (step.kind === "index") return jsonStep(step.index);
+  return step.kind === "key" ? jsonStep(step.name) : "[*]";
 }
 
 function hideBelow(value: Json, scope: Scope): Json {

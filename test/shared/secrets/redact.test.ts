@@ -18,6 +18,7 @@ describe("a redacted value is compared, and shown nowhere", () => {
     ["in a changed type", { user: { password: A } }, { user: [{ password: B }] }],
     ["in a reordered list", [{ password: A }, { password: B }, 1], [1, { password: A }, { password: B }]],
     ["as a whole object", { password: { old: A } }, { password: { old: B, new: [A] } }],
+    ["as a key inside it", [{ password: { [A]: 1 } }], [{ password: { [B]: 1 } }]],
     ["in JSON inside a string", { raw: JSON.stringify({ password: A }) }, { raw: "" }],
     ["against another format", { password: A }, "Internal Server Error"],
   ])("%s", async (_, legacy, candidate) => {
@@ -28,6 +29,9 @@ describe("a redacted value is compared, and shown nowhere", () => {
 
   it.each([
     ["application/x-ndjson", "$[*].password", (value) => `{"a":1}\n{"password":"${value}"}\n`],
+    ["application/x-ndjson", "$.password", (value) => `{"a":1}\n{"password":"${value}"}\n`],
+    ["text/csv", "$[*].pin", (value) => `pin,pin\nx,${value}\n`],
+    ["text/csv", "$[*].pin", (value) => `pin,\n${value},1\n2,3\n`],
     ["application/json", "$.user.password", (value) => `{"user":{"password":"${value}"},"user":{}}`],
     ["text/csv", "$[*].password", (value) => `name,password\nann,${value}\n`],
     ["text/csv", "$[*].password", (value) => `name,password\nann,${value}\n\na,b,c,d\n1,2,3,4\n5,6,7,8\n9,8,7,6\n`],
