@@ -1,7 +1,7 @@
 import { Equality } from "../compare/equality.js";
 import { headerPath } from "../compare/paths.js";
 import { walkDocuments } from "../compare/response/documents.js";
-import { walkHeaders } from "../compare/response/headers.js";
+import { areSameItems, walkHeaders } from "../compare/response/headers.js";
 import type { OpenResponse } from "../compare/responses.js";
 import { originPattern } from "../compare/rules/origins.js";
 import type { Scope } from "../compare/rules/scope.js";
@@ -11,6 +11,7 @@ import type { CompareOptions, CompareRules, Comparison, Difference } from "../co
 import { Findings } from "../compare/walk/findings.js";
 import { Walker } from "../compare/walk/walker.js";
 import { headerValue } from "../http/headers.js";
+import { mergeHabits } from "./habit.js";
 import { placeAt } from "./place.js";
 import { Reconciler, type Referee } from "./reconcile.js";
 
@@ -69,6 +70,10 @@ export class Comparer {
     if (part !== "header") return false;
     const steps = headerPath(path).segments.map((step) => ("name" in step ? step.name : undefined));
     const scope = steps.reduce((at, name) => at.child(name), this.#rules.header);
-    return referee.leaves(placeAt("header", path), legacy, candidate, scope);
+    const place = placeAt("header", path);
+    const isReordered =
+      steps.length === 1 && areSameItems(legacy, candidate, (item) => this.equality.mask(item, scope));
+    if (!isReordered) return referee.leaves(place, legacy, candidate, scope);
+    return referee.move(place, { legacy, other: candidate, reordering: mergeHabits([]), signature: candidate });
   }
 }

@@ -23,8 +23,8 @@ import { elementPlace, fieldPlace, type Place, stepInto } from "./place.js";
 
 /** The same elements in another order. */
 export interface Move {
-  readonly legacy: readonly Tree[];
-  readonly other: readonly Tree[];
+  readonly legacy: Tree;
+  readonly other: Tree;
   readonly reordering: Habit;
   /** The same for two answers that have the same order. */
   readonly signature: string;

@@ -63,7 +63,7 @@ class HabitReferee implements Referee {
   move(place: Place, { legacy, other, reordering }: Move): boolean {
     if (!this.knowledge.orders(place).some((habit) => fitsOrder(habit, reordering))) return false;
     const values = { legacy: treeToJson(legacy), candidate: treeToJson(other) };
-    this.noise.push({ part: "body", path: place.exact, kind: "order", ...values });
+    this.noise.push({ part: place.part, path: place.exact, kind: "order", ...values });
     return true;
   }
 

@@ -19,6 +19,9 @@ const IGNORED = new RegExp(
   ].join("|")})$`,
 );
 
+/** Of those, the ids that an application gives its clients to quote. Any value will do, but not none. */
+const QUOTED_ID = /^(?:x-)?(?:request|correlation|trace)-?id$/;
+
 /** Headers that hold a set of words, in which neither order nor letter case counts. */
 const WORD_SETS =
   /^(?:allow|cache-control|vary|accept-ranges|access-control-(?:allow-(?:headers|methods)|expose-headers))$/;
@@ -28,12 +31,15 @@ export function walkHeaders(walker: Walker, legacy: HeaderList, candidate: Heade
   if (areAlike(legacy, candidate)) return;
   const [ours, theirs] = [withoutHopByHop(legacy), withoutHopByHop(candidate)];
   for (const name of new Set([...ours, ...theirs].map(([name]) => name).sort())) {
-    if (IGNORED.test(name) || rules.ignoredHeaders.some((pattern) => pattern.test(name))) continue;
+    const isLostId = QUOTED_ID.test(name) && headerValue(theirs, name) === undefined;
+    if ((IGNORED.test(name) && !isLostId) || rules.ignoredHeaders.some((pattern) => pattern.test(name))) continue;
     const scope = rules.header.child(name);
     if (name === "set-cookie") walkCookies(walker, ours, theirs, scope);
     else {
       const [a, b] = [headerValue(ours, name), headerValue(theirs, name)];
-      if (a !== b && meaning(ours, name) !== meaning(theirs, name)) walker.walk(a, b, scope, headerStep(name));
+      if (a === b || (scope.unordered && areSameItems(a ?? "", b ?? "", (item) => walker.equality.mask(item, scope))))
+        continue;
+      if (meaning(ours, name) !== meaning(theirs, name)) walker.walk(a, b, scope, headerStep(name));
     }
   }
 }
@@ -43,6 +49,18 @@ export function areAlike(legacy: HeaderList, candidate: HeaderList): boolean {
   const isAlike = ([name, value]: HeaderList[number], index: number): boolean =>
     name === candidate[index]?.[0] && (value === candidate[index][1] || IGNORED.test(name));
   return legacy.length === candidate.length && legacy.every(isAlike);
+}
+
+/** Whether two values of a header list the same items, two or more, in any order. */
+export function areSameItems(a: string, b: string, mask: (item: string) => string): boolean {
+  const [ours, theirs] = [a, b].map((value) =>
+    value
+      .split(",")
+      .map((item) => mask(item.trim()))
+      .sort()
+      .join(),
+  );
+  return a.includes(",") && ours === theirs;
 }
 
 function meaning(headers: HeaderList, name: string): string | undefined {

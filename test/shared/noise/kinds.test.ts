@@ -87,6 +87,11 @@ const KINDS = {
     ({ headers }) => Object.assign(headers, { location: headers.location.replace("/a", "/b") }),
     ({ headers }) => Object.assign(headers, { "set-cookie": headers["set-cookie"].replace("; Secure", "") }),
   ],
+  "a shuffled list in a header": [
+    (r, id) => new Reply({}, { headers: { "x-tags": r.shuffle([`a${id}`, "red", "blue", `k${id % 7}`]).join(", ") } }),
+    ({ headers }) => Object.assign(headers, { "x-tags": headers["x-tags"].replace("red", "blue") }),
+    ({ headers }) => Object.assign(headers, { "x-tags": headers["x-tags"].replace(/a\d+/, "a999") }),
+  ],
   XML: [
     (r, id) =>
       xml(

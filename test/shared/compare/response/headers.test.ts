@@ -18,7 +18,7 @@ test.each([
 test.each([
   [
     { Date: "a", Server: "a", ETag: "a", "X-Request-Id": "a", Connection: "close" },
-    { date: "b", server: "b", etag: "b" },
+    { date: "b", server: "b", etag: "b", "x-request-id": "b", "x-trace-id": "b" },
   ],
   [{ "X-Total": "1" }, new Headers({ "x-total": "1" })],
   [
@@ -40,6 +40,7 @@ test.each([
   [{ "content-type": "application/json" }, { "content-type": "text/html" }, "changed content-type"],
   [{ "content-type": "a/b; version=1" }, { "content-type": "a/b; version=2" }, "changed content-type"],
   [{ "cache-control": "max-age=1" }, { "cache-control": "max-age=2" }, "changed cache-control"],
+  [{ "x-request-id": "a" }, {}, "removed x-request-id"],
   [{ "x-empty": "" }, {}, "removed x-empty"],
   [{}, { constructor: "1" }, "added header:constructor"],
 ])("%j against %j: %s", async (legacy, candidate, expected) => {
@@ -63,6 +64,13 @@ test.each(["x-build", "p3p", "status", "x_build", "$wsep", "x-a.b"])(
     expect(summarise(await differencesOf(answer(200), answer(201), { ignore: [path] }))).toEqual(["changed status"]);
   },
 );
+
+test("unordered lets the items of a header move, and counts repeats", async () => {
+  const rules = { unordered: ["x-tags"] };
+  expect(await diff({ "x-tags": "a, b" }, { "x-tags": ["b", "a"] })).toEqual(["changed x-tags"]);
+  expect(await diff({ "x-tags": "a, b" }, { "x-tags": ["b", "a"] }, rules)).toEqual([]);
+  expect(await diff({ "x-tags": "a, a, b" }, { "x-tags": "a, b, b" }, rules)).toEqual(["changed x-tags"]);
+});
 
 describe("cookies", () => {
   const cookies = (...values) => ({ "set-cookie": values });
