@@ -1,7 +1,7 @@
-import { once } from "node:events";
 import type { Command } from "commander";
 import { DASHBOARD_PORT, startDashboard } from "../dashboard/server.js";
 import { jsonFlag, wholeNumber } from "../flags.js";
+import { interrupted } from "../interrupt.js";
 import { print } from "../output.js";
 import { addSourceFlags, type SourceFlags, withPipeline } from "../source.js";
 
@@ -26,8 +26,8 @@ async function serve(flags: Flags): Promise<void> {
     flags,
     withPipeline: (use) => withPipeline(flags, use),
   });
-  const stopped = Promise.race([once(process, "SIGINT"), once(process, "SIGTERM")]);
-  print(flags.json ? JSON.stringify({ event: "ready", url }) : `The dashboard is at ${url}\nPress Ctrl+C to stop it.`);
+  const stopped = interrupted();
+  print(flags.json ? JSON.stringify({ event: "ready", url }) : `The dashboard is at ${url}\nPress Ctrl-C to stop it.`);
   await stopped;
   await close();
 }

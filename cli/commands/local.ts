@@ -3,6 +3,7 @@ import { loadConfig } from "../../shared/config/load.js";
 import { requireServices } from "../../shared/config/parse.js";
 import { startDashboard } from "../dashboard/server.js";
 import { candidateFlag, configFlag, jsonFlag, legacyFlag, rateValue, wholeNumber } from "../flags.js";
+import { interrupted } from "../interrupt.js";
 import { DEFAULT_DATA_FOLDER } from "../local/data-folder.js";
 import { startLocal } from "../local/local.js";
 import { withPipeline } from "../source.js";
@@ -19,22 +20,6 @@ interface LocalFlags {
   readonly env?: string;
   readonly config?: string;
   readonly json?: true;
-}
-
-/** npm passes on a terminal's Ctrl-C, which the process has had already; a signal this soon after is that echo. */
-const ECHO_MS = 500;
-
-/** Resolves at the first Ctrl-C. A second one ends the process at once. */
-function interrupted(): Promise<void> {
-  return new Promise((resolve) => {
-    let first: number | undefined;
-    const onSignal = (): void => {
-      first ??= Date.now();
-      if (Date.now() - first > ECHO_MS) process.exit(130);
-      resolve();
-    };
-    process.on("SIGINT", onSignal).on("SIGTERM", onSignal);
-  });
 }
 
 async function local(flags: LocalFlags): Promise<void> {

@@ -1,16 +1,11 @@
 import type { DiffOptions, Progress } from "../../sdk/database/index.js";
-import { UserError } from "../../shared/errors.js";
 import { plural } from "../../shared/format/text.js";
+import { hearInterrupt } from "../interrupt.js";
 import { startProgress } from "../progress.js";
 
-const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
-
-/**
- * Does a job while showing its progress. Ctrl-C aborts it and then waits, however often it comes, because the job has
- * programs to end and copies to remove, and `npx` passes on a signal that the terminal has sent already.
- */
+/** Does a job while showing its progress. Ctrl-C aborts it, and then waits for it to end programs and remove copies. */
 export async function watch<T>(job: (hooks: Pick<DiffOptions, "onProgress" | "signal">) => Promise<T>): Promise<T> {
-  const controller = new AbortController();
+  const signal = hearInterrupt({ mustTidy: true });
   let shown: { readonly step: string; readonly line: ReturnType<typeof startProgress> } | undefined;
   const onProgress = ({ step, rows, totalRows }: Progress): void => {
     if (shown?.step !== step) {
@@ -19,15 +14,12 @@ export async function watch<T>(job: (hooks: Pick<DiffOptions, "onProgress" | "si
     }
     shown.line.update(rows ?? 0, rows === undefined ? "…" : plural(rows, "row"));
   };
-  const interrupt = (): void => {
-    controller.abort(new UserError("interrupted"));
-    onProgress({ step: "Tidying up" });
-  };
-  for (const name of SIGNALS) process.on(name, interrupt);
+  const showTidying = (): void => onProgress({ step: "Tidying up" });
+  signal.addEventListener("abort", showTidying);
   try {
-    return await job({ onProgress, signal: controller.signal });
+    return await job({ onProgress, signal });
   } finally {
-    for (const name of SIGNALS) process.off(name, interrupt);
+    signal.removeEventListener("abort", showTidying);
     shown?.line.stop();
   }
 }
