@@ -4,6 +4,7 @@ import pLimit from "p-limit";
 import { withTimeLimits } from "../../shared/aws/connection.js";
 import { secretHeaders } from "../../shared/aws/secret-headers.js";
 import { messageOf } from "../../shared/errors.js";
+import type { Answer } from "../../shared/http/message.js";
 import { Replayer } from "../../shared/replay/replayer.js";
 import { skipped, type Verdict } from "../../shared/replay/verdict.js";
 import { redactPaths, toRecord } from "../../shared/results/record.js";
@@ -68,8 +69,12 @@ export function createComparator({ config, resources, aws, log }: Environment): 
       return { route: await registry.admit(sample.route, { doubtful: sample.kind === "skipped" }), verdict };
     }
     const found = routes.match(sample.request);
-    const name = await registry.admit(found.name, { doubtful: sample.legacy?.status === 404 });
-    return { route: name, verdict: await replayer.replay({ ...found, name }, sample.request, sample.legacy) };
+    const admit = (legacy: Answer | undefined): Promise<string> =>
+      registry.admit(found.name, { doubtful: !legacy || legacy.status === 404 });
+    const name = await admit(sample.legacy);
+    const verdict = await replayer.replay({ ...found, name }, sample.request, sample.legacy);
+    // Of a mirrored request, only the replay tells whether legacy knows its route.
+    return { route: sample.legacy ? name : await admit(verdict.legacy), verdict };
   }
 
   async function compareMessage(messageId: string, message: Sample | SamplePointer): Promise<Compared> {

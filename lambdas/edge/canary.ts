@@ -3,6 +3,9 @@ import type { Config } from "../../shared/config/types.js";
 import { headerValue, headerValues } from "../../shared/http/headers.js";
 import type { Visit } from "./doors/door.js";
 
+/** A request that is signed for IAM has a new `Authorization` each time, in which only the access key stays. */
+const AWS_SIGNATURE = /^AWS4-\S+ Credential=([^/]+).*/;
+
 function clientOf(
   { request: { headers }, clientAddress }: Visit,
   { clientCookie, clientHeader }: Config["release"],
@@ -10,7 +13,7 @@ function clientOf(
   const cookies = headerValues(headers, "cookie").flatMap((header) => header.split(/;\s*/));
   const cookie = clientCookie && cookies.find((pair) => pair.startsWith(`${clientCookie}=`));
   return (
-    headerValue(headers, "authorization") ||
+    headerValue(headers, "authorization")?.replace(AWS_SIGNATURE, "$1") ||
     cookie ||
     (clientHeader && headerValue(headers, clientHeader)) ||
     clientAddress ||

@@ -14,7 +14,7 @@ export function forwardedRequest(
   // A mirrored request's `Host` is the edge's own, and only the proxy that mirrors it knows the client's.
   const host = (mirror && headerValue(headers, "x-forwarded-host")) || headerValue(headers, "host");
   const edits = {
-    ...(host !== undefined && { "x-forwarded-host": host }),
+    ...(host !== undefined && { host, "x-forwarded-host": host }),
     ...(clientAddress && hops.at(-1) !== clientAddress && { "x-forwarded-for": [...hops, clientAddress].join(", ") }),
   };
   return withMark({ ...request, headers: editHeaders(headers, edits) }, mark);

@@ -1,4 +1,5 @@
 import { secretHeaders } from "../../shared/aws/secret-headers.js";
+import { within } from "../../shared/deadline.js";
 import { messageOf } from "../../shared/errors.js";
 import { editHeaders, type HeaderEdits } from "../../shared/http/headers.js";
 import type { Answer, HttpRequest } from "../../shared/http/message.js";
@@ -6,8 +7,14 @@ import { Service } from "../../shared/http/service.js";
 import { ServiceError } from "../../shared/http/service-error.js";
 import type { Route } from "../../shared/routes/routes.js";
 import type { Log } from "../../shared/telemetry.js";
+import { SECOND } from "../../shared/time.js";
 import type { Environment } from "../environment.js";
 import { LAMBDA_PAYLOAD_BYTES } from "./doors/door.js";
+
+function countDown(seconds: number): () => number {
+  const started = performance.now();
+  return () => Number((seconds - (performance.now() - started) / SECOND).toFixed(2));
+}
 
 /** The two services, as the edge asks them on a client's behalf. Each call gives an answer or throws a `ServiceError`. */
 export class Services {
@@ -35,18 +42,20 @@ export class Services {
     return this.#legacy.send(request, { repeatable: route.repeatable, timeoutSeconds });
   }
 
-  async candidate(route: Route, request: HttpRequest, timeoutSeconds?: number): Promise<Answer> {
-    const edits = await this.#candidateHeaders().catch((error) => {
-      throw new ServiceError("candidate", "unreachable", `was not asked: ${messageOf(error)}`);
+  /** The time limit covers reading the secrets for its headers too. */
+  async candidate(route: Route, request: HttpRequest, limitSeconds = this.#timeoutSeconds): Promise<Answer> {
+    const secondsLeft = countDown(limitSeconds);
+    const edits = await within(Math.round(limitSeconds * SECOND), this.#candidateHeaders).catch((error) => {
+      throw new ServiceError("candidate", "unreachable", `was not asked, for want of a secret: ${messageOf(error)}`);
     });
     const sent = { ...request, url: route.candidateUrl, headers: editHeaders(request.headers, edits) };
-    return this.#candidate.send(sent, { repeatable: route.repeatable, timeoutSeconds });
+    return this.#candidate.send(sent, { repeatable: route.repeatable, timeoutSeconds: secondsLeft() });
   }
 
   /** Asks the candidate, and for a read that it fails to answer, legacy. A write is never sent twice. */
   async canary(route: Route, request: HttpRequest): Promise<Answer> {
     if (!route.repeatable) return this.candidate(route, request);
-    const started = performance.now();
+    const secondsLeft = countDown(this.#timeoutSeconds);
     try {
       return await this.candidate(route, request, this.#canarySeconds);
     } catch (error) {
@@ -58,7 +67,7 @@ export class Services {
         cause: messageOf(error),
         metrics: { CanaryFallbacks: 1 },
       });
-      return this.legacy(route, request, this.#timeoutSeconds - Math.round(performance.now() - started) / 1000);
+      return this.legacy(route, request, secondsLeft());
     }
   }
 

@@ -1,5 +1,6 @@
 import type { SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
 import type { HeaderSettings } from "../config/types.js";
+import { within } from "../deadline.js";
 import { messageOf, UserError } from "../errors.js";
 import { type HeaderEdits, isHeaderValue } from "../http/headers.js";
 import { type AwsOptions, withTimeLimits } from "./connection.js";
@@ -8,6 +9,9 @@ type SecretReference = Extract<HeaderSettings[string], { secret: string }>;
 
 /** How soon a rotated secret is picked up. */
 const CACHE_MS = 5 * 60_000;
+
+/** How long requests wait for a secret of which there is an older copy. */
+const REREAD_MS = 1000;
 
 function valueIn(secretText: string | undefined, key: string | undefined): unknown {
   if (key === undefined) return secretText?.trim();
@@ -42,7 +46,8 @@ export function secretHeaders(settings: HeaderSettings, aws?: AwsOptions): () =>
       value === null || typeof value === "string" ? value : await readSecret(header, value),
     ]);
     try {
-      lastGood = Object.fromEntries(await Promise.all(entries)) as HeaderEdits;
+      const reading = Promise.all(entries);
+      lastGood = Object.fromEntries(await (lastGood ? within(REREAD_MS, () => reading) : reading)) as HeaderEdits;
     } catch (error) {
       if (lastGood) return lastGood;
       cached = undefined;

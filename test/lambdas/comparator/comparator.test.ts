@@ -141,6 +141,19 @@ describe("the comparator", () => {
     expect(await counts()).toEqual({ "GET /cached": [0, 0, 0, 1], "GET /plain": [0, 1, 0, 0] });
   });
 
+  it.each([false, true])("keeps half of the routes' places from a scanner, with mirror %s", async (mirror) => {
+    const service = (request, response) => (request.url === "/real" ? {} : response.writeHead(404).end());
+    const { request, compare, counts } = await startWithServices(service, undefined, {
+      maxRoutes: 2,
+      edge: { mirror },
+    });
+    for (const path of ["/wp-admin", "/phpmyadmin", "/real"]) {
+      await request(path);
+      await compare();
+    }
+    expect(Object.keys(await counts())).toEqual(["(other)", "GET /real", "GET /wp-admin"]);
+  });
+
   it("counts the routes past maxRoutes together", async () => {
     const { request, compare, counts } = await startWithServices(() => ({}), undefined, {
       maxRoutes: 2,

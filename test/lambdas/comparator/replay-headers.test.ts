@@ -1,8 +1,11 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
+import { emulatorOptions } from "../../../cli/local/loopback.js";
 import { createComparator } from "../../../lambdas/comparator/comparator.js";
 import { secretHeaders } from "../../../shared/aws/secret-headers.js";
 import { startWithServices } from "../../support/pipeline.js";
 import { startSecretsManager } from "../../support/secrets-manager.js";
+import { serve } from "../../support/serve.js";
 import { setClock } from "../../support/table.js";
 
 it("the replay adds, replaces and drops headers for the candidate alone, and no record shows a secret", async () => {
@@ -42,6 +45,24 @@ describe("a secret", () => {
     delete values.key;
     setClock(Date.now() + 400_000);
     expect(await headers()).toEqual({ "x-key": "two" });
+  });
+
+  it("is kept, while the call is still open, if reading it again hangs", async () => {
+    let isOpen = false;
+    const { url, requests } = await serve((_, response) => {
+      if (requests.length === 1) return { SecretString: "one" };
+      isOpen = true;
+      return response.on("close", () => {
+        isOpen = false;
+      });
+    });
+    const headers = secretHeaders({ "x-key": { secret: "key" } }, { ...emulatorOptions(url), maxAttempts: 1 });
+    await headers();
+    setClock(Date.now() + 400_000);
+    expect(await headers()).toEqual({ "x-key": "one" });
+    // Lets the server hear of it, if the client has given up.
+    await sleep(50);
+    expect(isOpen).toBe(true);
   });
 
   it.each([

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { makeChange } from "../../../cli/change.js";
+import { emulatorOptions } from "../../../cli/local/loopback.js";
 import { createEdge } from "../../../lambdas/edge/edge.js";
 import { readChanges } from "../../../shared/store/changes.js";
 import { functionUrlEvent } from "../../support/events.js";
@@ -134,6 +135,34 @@ describe("a canary", () => {
     expect(await sides((n) => ({ address: `10.0.0.${n}` }))).toBe(2);
   });
 
+  it("keeps a client that signs each request anew on one side", async () => {
+    const { who, change } = await start({ samplingRate: 0 });
+    await change("GET /a", mode("canary", 50));
+    const signed = (key, n) => ({
+      headers: {
+        authorization: `AWS4-HMAC-SHA256 Credential=${key}/${n}/eu-west-1/lambda/aws4_request, Signature=${n}`,
+      },
+    });
+    const sides = async (request) =>
+      new Set(await Promise.all(Array.from({ length: 20 }, (_, n) => who("/a", request(n))))).size;
+    expect([await sides((n) => signed("AKIA1", n)), await sides((n) => signed(`AKIA${n}`, 1))]).toEqual([1, 2]);
+  });
+
+  it("falls back to legacy in time when Secrets Manager hangs", async () => {
+    const hanging = await serve((_, response) => response);
+    const { environment, change } = await start({
+      release: { headers: { "x-key": { secret: "key" } } },
+      edge: { timeoutSeconds: 6 },
+      replay: { timeoutSeconds: 0.1 },
+    });
+    await change("GET /a", mode("canary", 99.999));
+    const secretsManager = { ...emulatorOptions(hanging.url), maxAttempts: 1 };
+    const edge = await createEdge({ ...environment, aws: { ...environment.aws, secretsManager } });
+    const { reply } = await edge.handle(functionUrlEvent({ url: "/a" }));
+    await edge.close();
+    expect([reply.statusCode, atob(reply.body)]).toEqual([200, "legacy"]);
+  });
+
   it("falls back to legacy for a read that the candidate fails to answer, and never sends a write twice", async () => {
     const { request, change, legacy, candidate, metric } = await start();
     await change("GET /a", mode("canary", 99.999));
@@ -144,6 +173,13 @@ describe("a canary", () => {
     const posts = (server) => server.requests.filter(({ method }) => method === "POST").length;
     expect([posts(legacy), posts(candidate), metric("CanaryFallbacks")]).toEqual([0, 1, 1]);
   });
+});
+
+it("in mirror mode keepHost gives the services the client's host, not the edge's", async () => {
+  const { request, compare, legacy, candidate } = await start({ keepHost: true, edge: { mirror: true } });
+  await request("/a", { headers: { host: "edge.test", "x-forwarded-host": "shop.test" } });
+  await compare();
+  expect([legacy, candidate].map(({ requests }) => requests[0].headers.host)).toEqual(["shop.test", "shop.test"]);
 });
 
 describe("live settings", () => {
