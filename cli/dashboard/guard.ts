@@ -1,7 +1,5 @@
 import type { IncomingMessage } from "node:http";
-
-// Any port, so that the page can be reached through a forwarded one.
-const LOOPBACK_HOST = /^(?:127\.0\.0\.1|localhost|\[::1\])(?::\d+)?$/i;
+import { isLoopbackHost } from "../local/loopback.js";
 
 /** Headers that keep other sites from framing, embedding or caching a response. */
 export const PRIVATE_HEADERS = {
@@ -16,7 +14,7 @@ export const PRIVATE_HEADERS = {
 /** Why a request may have come from another site, or undefined if it did not. */
 export function refusalOf({ headers, url }: IncomingMessage): string | undefined {
   // A site can point its own name at 127.0.0.1, and is then the same origin in the browser's eyes.
-  if (!LOOPBACK_HOST.test(headers.host ?? "")) return "The dashboard answers only as 127.0.0.1 or localhost.";
+  if (!isLoopbackHost(headers.host)) return "The dashboard answers only as 127.0.0.1 or localhost.";
   // A shared link must open from wherever it was posted. The page itself holds no results.
   if (url === "/" && headers["sec-fetch-dest"] === "document") return undefined;
   const { origin = `http://${headers.host}`, "sec-fetch-site": site = "none" } = headers;

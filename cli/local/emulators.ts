@@ -7,7 +7,7 @@ import type { AwsClientOptions, Resources } from "../../shared/aws/connection.js
 import { QUEUE } from "../../shared/aws/resources.js";
 import { DAY, SECOND } from "../../shared/time.js";
 import { createTable, type Emulator, LOCAL_TABLE } from "./local-table.js";
-import { emulatorOptions, LOOPBACK } from "./loopback.js";
+import { emulatorOptions, LOOPBACK, refuseWebPages } from "./loopback.js";
 
 /** A pipeline's resources on this machine. */
 export interface Emulators {
@@ -38,6 +38,7 @@ async function createQueue(
 export async function startEmulators(table: Emulator, resultsFlag: string): Promise<Emulators> {
   // fauxqs's own `startFauxqs` would listen on every interface.
   const app = buildApp({ logger: false });
+  refuseWebPages(app.server);
   // Its queue URLs have a host that many systems cannot resolve, so they are given out with the endpoint's in its place.
   app.addHook("preHandler", async ({ body }) => {
     const call = body as { QueueUrl?: string } | undefined;

@@ -6,7 +6,7 @@ import {
   type KeySchemaElement,
 } from "@aws-sdk/client-dynamodb";
 import { TABLE } from "../../shared/aws/resources.js";
-import { listen } from "./loopback.js";
+import { listen, refuseWebPages } from "./loopback.js";
 
 export const LOCAL_TABLE = "shadow-compare";
 
@@ -19,6 +19,7 @@ export interface Emulator {
 export async function startDynalite(path?: string): Promise<Emulator> {
   const { default: dynalite } = await import("dynalite");
   const server = dynalite({ path, createTableMs: 0 });
+  refuseWebPages(server);
   return {
     endpoint: await listen(server),
     close: () =>

@@ -11,7 +11,10 @@ export interface Resources {
   readonly resultsFlag: string;
 }
 
-export type AwsOptions = Pick<DynamoDBClientConfig, "credentials" | "maxAttempts"> & {
+export type AwsOptions = Pick<
+  DynamoDBClientConfig,
+  "credentials" | "maxAttempts" | "useFipsEndpoint" | "useDualstackEndpoint" | "defaultsMode"
+> & {
   readonly region?: string | undefined;
   readonly endpoint?: string;
   readonly forcePathStyle?: boolean;
