@@ -28,6 +28,8 @@ export interface SourceFlags {
 interface Source {
   readonly tableName: string;
   readonly aws: AwsClientOptions;
+  /** What to say if the table holds no pipeline. */
+  readonly ifEmpty?: string;
   close?(): Promise<void>;
 }
 
@@ -61,16 +63,14 @@ export function sinceFlag(fallback = "24h"): Option {
 }
 
 async function openLocal(folder: string): Promise<Source> {
-  if (!holdsResults(folder)) {
-    throw new UserError(
-      `${folder} holds no results: run "shadow-compare local" first, or pass --data, --env or --table`,
-    );
-  }
+  const ifEmpty = `${folder} holds no results: run "shadow-compare local" first, or pass --data, --env or --table`;
+  if (!holdsResults(folder)) throw new UserError(ifEmpty);
   const opened = await openDataFolder(folder);
   if ("emulator" in opened) {
     return {
       tableName: LOCAL_TABLE,
       aws: { dynamodb: emulatorOptions(opened.emulator.endpoint) },
+      ifEmpty,
       close: opened.emulator.close,
     };
   }
@@ -88,11 +88,15 @@ const inRegion = (region: string | undefined): AwsClientOptions => ({
   secretsManager: { region },
 });
 
-async function openStack(environment: string, flags: SourceFlags): Promise<Source> {
+async function configuredRegion(environment: string, file: string | undefined): Promise<string | undefined> {
   const { environmentNames, loadConfig } = await import("../shared/config/load.js");
-  const isConfigured = flags.region === undefined && environmentNames(flags.config).includes(environment);
-  const region = isConfigured ? loadConfig({ file: flags.config, environment }).region : flags.region;
+  const names = environmentNames(file);
+  // A file without environments holds for whichever is deployed from it.
+  return names.length === 0 || names.includes(environment) ? loadConfig({ file, environment }).region : undefined;
+}
 
+async function openStack(environment: string, flags: SourceFlags): Promise<Source> {
+  const region = flags.region ?? (await configuredRegion(environment, flags.config));
   const { CloudFormationClient, DescribeStacksCommand } = await import("@aws-sdk/client-cloudformation");
   const client = new CloudFormationClient(withTimeLimits({ region }));
   const { Stacks } = await client
@@ -112,7 +116,7 @@ async function openStack(environment: string, flags: SourceFlags): Promise<Sourc
 }
 
 async function useSource<Result>(
-  { tableName, aws, close }: Source,
+  { tableName, aws, ifEmpty, close }: Source,
   use: (pipeline: Pipeline) => Promise<Result>,
 ): Promise<Result> {
   const dynamodb = new DynamoDBClient(withTimeLimits(aws.dynamodb));
@@ -122,7 +126,7 @@ async function useSource<Result>(
     const deployment = await readDeployment(table);
     if (deployment) return await use({ ...deployment, table, sqs, aws });
     throw new UserError(
-      `the table ${tableName} holds no pipeline yet: its monitor first runs within a minute of the deploy`,
+      ifEmpty ?? `the table ${tableName} holds no pipeline yet: its monitor first runs within a minute of the deploy`,
     );
   } finally {
     dynamodb.destroy();

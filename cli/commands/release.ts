@@ -5,7 +5,7 @@ import { type Pipeline, readStatus } from "../../shared/results/pipeline.js";
 import { makeChange, modeLines, reportChange, requireServedRoute } from "../change.js";
 import { jsonFlag, numberBetween } from "../flags.js";
 import { EXIT, print, printJson, warn } from "../output.js";
-import { checkRoute, routeValue } from "../route-name.js";
+import { checkRoute, listRoutes, routesTakenBy, routeValue } from "../route-name.js";
 import { addSourceFlags, type SourceFlags, sinceFlag, withPipeline } from "../source.js";
 import { whyNotReady } from "../views/status.js";
 
@@ -23,8 +23,9 @@ async function objection(
   percent: number,
   since: number,
 ): Promise<string | undefined> {
+  const doubt = await checkRoute(pipeline, route);
   const status = (await readStatus(pipeline, since)).routes.find((found) => found.route === route);
-  if (!status) return (await checkRoute(pipeline, route)) ?? "no samples in this time";
+  if (!status) return doubt ?? "no samples in this time";
   // Moving clients back to legacy needs no evidence.
   const movedAlready = status.mode === "released" ? 100 : (status.percent ?? 0);
   return status.ready || percent <= movedAlready ? undefined : whyNotReady(status);
@@ -37,6 +38,31 @@ function warnOfReplayHeaders({ config }: Pipeline): void {
       `replays change ${names.join(", ")}, but clients' requests do not: if the candidate needs that, set release.headers too`,
     );
   }
+}
+
+/** How to make a release part of the deployed config, and what else that would release. */
+async function configAdvice(pipeline: Pipeline, route: string): Promise<string[]> {
+  const lines = ["", "To make the move part of the deployed config, add:", "", ...modeLines(route, "released")];
+  const taken = await routesTakenBy(pipeline, route);
+  if (taken.length === 0) return lines;
+  return [
+    ...lines,
+    "",
+    `Take care: that entry would also release ${listRoutes(taken)}.`,
+    "To keep such a route as it is, list it under routes too.",
+  ];
+}
+
+async function move(pipeline: Pipeline, route: string, percent: number, flags: ReleaseFlags): Promise<void> {
+  const undo = `To undo: shadow-compare rollback ${shellQuote(route)} ${pipeline.resources.resultsFlag}`;
+  if (percent < 100) {
+    const change = await makeChange(pipeline, route, { setting: "mode", value: "canary", percent });
+    const what = `${route} goes to the candidate for ${percent}% of clients within ten seconds; the rest are still compared.`;
+    return reportChange(change, [what, undo], flags);
+  }
+  const advice = await configAdvice(pipeline, route);
+  const change = await makeChange(pipeline, route, { setting: "mode", value: "released" });
+  reportChange(change, [`${route} goes to the candidate alone within ten seconds.`, undo, ...advice], flags);
 }
 
 function release(route: string, flags: ReleaseFlags): Promise<void> {
@@ -55,23 +81,7 @@ function release(route: string, flags: ReleaseFlags): Promise<void> {
     }
     if (reason) warn(`${route} is not ready: ${reason}`);
     warnOfReplayHeaders(pipeline);
-
-    const undo = `To undo: shadow-compare rollback ${shellQuote(route)} ${pipeline.resources.resultsFlag}`;
-    if (percent < 100) {
-      const change = await makeChange(pipeline, route, { setting: "mode", value: "canary", percent });
-      reportChange(
-        change,
-        [
-          `${route} goes to the candidate for ${percent}% of clients within ten seconds; the rest are still compared.`,
-          undo,
-        ],
-        flags,
-      );
-      return;
-    }
-    const change = await makeChange(pipeline, route, { setting: "mode", value: "released" });
-    const keep = ["", "To make the move part of the deployed config, add:", "", ...modeLines(route, "released")];
-    reportChange(change, [`${route} goes to the candidate alone within ten seconds.`, undo, ...keep], flags);
+    await move(pipeline, route, percent, flags);
   });
 }
 

@@ -1,7 +1,6 @@
 import type { SQSClient } from "@aws-sdk/client-sqs";
 import type { AwsClientOptions } from "../aws/connection.js";
 import { queueDepth } from "../aws/queue-depth.js";
-import { OTHER_ROUTES } from "../routes/names.js";
 import { Settings } from "../settings/settings.js";
 import { readChangeHistory, readChanges } from "../store/changes.js";
 import { cachedCounts } from "../store/counts.js";
@@ -9,7 +8,7 @@ import type { Deployment } from "../store/deployment.js";
 import { readNoise } from "../store/noise.js";
 import type { Table } from "../store/table.js";
 import { iso, SECOND } from "../time.js";
-import { readinessOf } from "./readiness.js";
+import { routeReadiness } from "./readiness.js";
 import type { HistoryPoint, RouteStatus, Status } from "./status.js";
 import { summarise } from "./summary.js";
 import { comparedIn, failedIn, type Period, routesIn, totalsIn } from "./totals.js";
@@ -58,11 +57,7 @@ export async function readStatus(pipeline: Pipeline, since: number): Promise<Sta
     return {
       ...summarise(route, totals),
       ...settings.mode(route),
-      ...readinessOf(totals, config.release.maxMismatchRate),
-      ...(route === OTHER_ROUTES && {
-        ready: false,
-        reason: "holds the routes past maxRoutes; name them under routes",
-      }),
+      ...routeReadiness(route, totals, config.release.maxMismatchRate),
       samplingRate: settings.samplingRate(route),
       since: iso(start),
       noise: noise.get(route) ?? [],

@@ -1,4 +1,7 @@
 import { percent } from "../format/text.js";
+import { OTHER_ROUTES } from "../routes/names.js";
+import { takesAnyMethod } from "../routes/pattern.js";
+import { WRITES_NOT_REPLAYED } from "../routes/routes.js";
 import { samplesToProve, upperBound } from "./binomial.js";
 import { comparedIn, failedIn, mismatchRate, type Totals } from "./totals.js";
 
@@ -32,4 +35,14 @@ export function readinessOf(totals: Totals, maxMismatchRate: number): Readiness 
   }
   if (mostlyFailures) return notReady("nearly all samples are the same 4xx or 5xx on both sides");
   return notReady(`too few samples: the rate could be up to ${percent(bound)}`);
+}
+
+/** `readinessOf`, but for the routes whose samples speak for only a part of their requests. */
+export function routeReadiness(route: string, totals: Totals, maxMismatchRate: number): Readiness {
+  const readiness = readinessOf(totals, maxMismatchRate);
+  const notReady = (reason: string): Readiness => ({ ...readiness, ready: false, reason });
+  if (route === OTHER_ROUTES) return notReady("holds the routes past maxRoutes; name them under routes");
+  return readiness.ready && takesAnyMethod(route) && totals.skipReasons[WRITES_NOT_REPLAYED]
+    ? notReady("its writes are never compared; give its reads a route of their own")
+    : readiness;
 }

@@ -30,6 +30,9 @@ export function normaliseRouteName(name: string): string {
   return `${method} ${path}${query === undefined ? "" : `?${query}`}`;
 }
 
+/** Whether a route, in its one spelling, is written with `ANY` or `*` for its method. */
+export const takesAnyMethod = (name: string): boolean => /^(ANY|\*) /.test(name);
+
 const parameterNames = (template: string): string[] => [...template.matchAll(PARAMETER)].map(([, name = ""]) => name);
 
 /** Says what is wrong with a route's `candidatePath`, if anything is. */
@@ -57,7 +60,7 @@ function pathExpression(path: string): RegExp {
 
 export function parseRoutePattern(name: string): RoutePattern {
   const { method, path, query } = splitRoute(name);
-  const anyMethod = method === "ANY" || method === "*";
+  const anyMethod = takesAnyMethod(`${method} ${path}`);
   const expression = pathExpression(path);
   const names = parameterNames(path);
   const wanted = [...new URLSearchParams(query)];

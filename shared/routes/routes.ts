@@ -17,6 +17,9 @@ export interface Route {
   readonly repeatable: boolean;
 }
 
+/** Why a write is skipped. */
+export const WRITES_NOT_REPLAYED = "writes are not replayed";
+
 const READ_METHODS = new Set(["GET", "HEAD", "OPTIONS"]);
 
 /** Finds the route of a request. Configured routes win, the most specific first. */
@@ -36,7 +39,7 @@ export class Routes {
     // Most frameworks answer HEAD by running the GET handler, so a GET that writes makes its HEAD a write.
     const optedOut = method === "HEAD" && this.#find("GET", url)?.config.replay === false;
     const replay = config?.replay ?? (isRead && !optedOut);
-    const whyNot = isRead ? "the route has replay: false" : "writes are not replayed";
+    const whyNot = isRead ? "the route has replay: false" : WRITES_NOT_REPLAYED;
     return {
       name: config?.route ?? routeWithIds(method, splitUrl(url).path),
       config,

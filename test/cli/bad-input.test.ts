@@ -31,7 +31,9 @@ describe("bad input ends with status 2, its cause and no stack trace", () => {
 
   it("a port in use", async () => {
     const { port } = new URL((await serve(() => ({}))).url);
-    await expectRefusal(["local", ...SERVICES, "--port", port], `port ${port} is in use`);
+    const data = ["--data", tempFolder()];
+    await expectRefusal(["local", ...SERVICES, ...data, "--port", port], `port ${port} is in use`);
+    await expectRefusal(["status", ...data], 'holds no results: run "shadow-compare local" first');
   });
 
   it("missing AWS credentials", () => {

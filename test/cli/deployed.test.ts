@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { RouteRegistry } from "../../shared/store/route-registry.js";
 import { runCli } from "../support/cli.js";
 import { tempFolder } from "../support/folders.js";
 import { startWithServices } from "../support/pipeline.js";
@@ -50,6 +51,45 @@ describe("on a deployed stack", () => {
     const shown = await cli("show", (await records())[0].id);
     expect(shown.stdout).toContain("curl -i");
     expect(status.stdout + shown.stdout + (await cli("mismatches")).stdout).not.toMatch(/[^\P{Cc}\n]/u);
+  });
+
+  it("--env takes the region of a config without environments, as the deploy did", async () => {
+    const { run, cloudFormation } = await startStack(() => ({}));
+    await run(["status", "--env", "dev"], { "shadow-compare.yaml": "region: eu-north-1" });
+    expect(cloudFormation.requests[0].headers.authorization).toContain("/eu-north-1/cloudformation/");
+  });
+
+  it("a route of any method is not ready on its reads alone", async () => {
+    const { request, compare, status } = await startStack(() => ({}), undefined, {
+      routes: [{ route: "ANY /orders" }],
+      release: { maxMismatchRate: 1 },
+    });
+    await request("/orders");
+    await compare();
+    expect((await status()).routes).toMatchObject([{ ready: true }]);
+    await request("/orders", { method: "POST" });
+    await compare();
+    expect((await status()).routes).toMatchObject([{ ready: false, reason: expect.stringContaining("writes") }]);
+  });
+
+  it("release names the other routes that its line of config would move too", async () => {
+    const { request, compare, cli } = await startStack(() => ({}), undefined, {
+      routes: [{ route: "GET /users/all" }],
+    });
+    for (const path of ["/users/1", "/users/me", "/users/all", "/users/1/cart"]) await request(path);
+    await compare();
+    expect((await cli("release", "GET /users/{id}", "--force")).stdout).toContain("would also release GET /users/me.");
+  });
+
+  it("a route that no request can be on is neither released nor rolled back", async () => {
+    const { cli, table, pipeline } = await startStack(() => ({}), undefined, {
+      routes: [{ route: "GET /users/{name}", mode: "released" }],
+    });
+    // It was found before the config named the route.
+    await new RouteRegistry(table, pipeline.config).admit("GET /users/{id}", { doubtful: false });
+    const refused = (text) => ({ status: 2, stderr: expect.stringContaining(text) });
+    expect(await cli("rollback", "GET /users/{id}")).toMatchObject(refused("such requests are on GET /users/{name}"));
+    expect(await cli("release", "ANY /orders", "--force")).toMatchObject(refused("such requests are on GET /orders"));
   });
 
   it("a write route moves only by force, and a mistyped route is not rolled back", async () => {

@@ -86,6 +86,7 @@ function remedyFor(route: RouteStatus, limit: number, evidence: string): Omit<Ad
       ],
     };
   }
+  if (route.samplesNeeded === 0) return { text: evidence, commands: [] };
   return {
     text: `${evidence} It needs about ${plural(route.samplesNeeded, "more matching sample")}.`,
     commands:
