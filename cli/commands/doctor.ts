@@ -46,10 +46,12 @@ async function runChecks(flags: DoctorFlags): Promise<Check[]> {
   }
   try {
     return await withPipeline(flags, async (pipeline) => {
-      const services = { legacy: legacy ?? pipeline.config.legacy, candidate: candidate ?? pipeline.config.candidate };
+      // A local run that has stopped will start again with today's config.
+      const asked = !pipeline.sqs && config.legacy && config.candidate ? config : pipeline.config;
+      const services = { legacy: legacy ?? asked.legacy, candidate: candidate ?? asked.candidate };
       return [
         configCheck,
-        ...(await checkServices({ ...pipeline.config, ...services }, request)),
+        ...(await checkServices({ ...asked, ...services }, request)),
         ...(await checkPipeline(pipeline, { request, edgeUrl: flags.edge, waitSeconds: flags.wait })),
       ];
     });

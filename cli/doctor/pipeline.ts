@@ -52,7 +52,7 @@ async function checkMonitor({ table }: Pipeline): Promise<Finding> {
 async function checkQueueAge(sqs: SQSClient, { resources }: Pipeline, seconds: number | undefined): Promise<Finding> {
   const pending = `${plural(await queueDepth(sqs, resources.queueUrl), "sample")} pending`;
   if (seconds === undefined) return warning(`unknown without a probe; ${pending}`);
-  const detail = `the probe was waited for ${seconds.toFixed(1)} s; ${pending}`;
+  const detail = `waited ${seconds.toFixed(1)} s for the probe; ${pending}`;
   return seconds < SLOW_QUEUE_SECONDS
     ? ok(detail)
     : warning(`${detail}: lower the sampling rate, or raise replay.comparators`);

@@ -76,7 +76,8 @@ export async function sendProbe(
   };
   const door = config.edge.door === "function-url" ? "lambda" : "execute-api";
   const sent = config.edge.auth === "iam" ? await signed(marked, edgeUrl, door, sqs) : marked;
-  const edge = new Service("legacy", edgeUrl, { timeoutSeconds: config.edge.timeoutSeconds + 5 });
+  const { certificateAuthority } = config;
+  const edge = new Service("legacy", edgeUrl, { certificateAuthority, timeoutSeconds: config.edge.timeoutSeconds + 5 });
   const answer = await edge
     .send(sent, route)
     .catch((error: ServiceError) => error)

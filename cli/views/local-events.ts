@@ -5,6 +5,7 @@ import { colors } from "../../shared/format/colors.js";
 import { indent } from "../../shared/format/record.js";
 import { percent, printable, shellQuote } from "../../shared/format/text.js";
 import type { Log } from "../../shared/telemetry.js";
+import { DEFAULT_DATA_FOLDER } from "../local/data-folder.js";
 import type { LocalRun } from "../local/local.js";
 import { print, warn } from "../output.js";
 
@@ -48,7 +49,8 @@ export function textEvents(config: PipelineConfig, folder: string): LocalEvents 
       print(`Dashboard  ${colors.bold(dashboardUrl)}`);
       print(`Legacy     ${printable(config.legacy)}`);
       print(`Candidate  ${printable(config.candidate)}  ${colors.dim(`sampling ${percent(config.samplingRate)}`)}`);
-      print(`Results    ${printable(folder)}  ${colors.dim("see them with: shadow-compare status")}\n`);
+      const status = `shadow-compare status${folder === DEFAULT_DATA_FOLDER ? "" : ` --data ${shellQuote(folder)}`}`;
+      print(`Results    ${printable(folder)}  ${colors.dim(printable(`see them with: ${status}`))}\n`);
     },
     alert: (alert) => print(`${formatAlert(alert, folder)}\n`),
     log: warningLog(),

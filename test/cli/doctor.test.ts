@@ -1,7 +1,10 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, it } from "vitest";
 import { checkPipeline } from "../../cli/doctor/pipeline.js";
 import { emulatorOptions } from "../../cli/local/loopback.js";
 import { probeMarker } from "../../shared/http/marker.js";
+import { startLocal } from "../support/local.js";
 import { startWithServices } from "../support/pipeline.js";
 import { serve } from "../support/serve.js";
 
@@ -33,4 +36,16 @@ it("only a probe made with the queue's URL forces a sample, and no service sees 
   }
   expect((await takeMessages()).map(({ body }) => JSON.parse(body).id)).toEqual([id]);
   expect(JSON.stringify(legacy.requests)).not.toContain("probe");
+});
+
+it("doctor asks the services of today's config, not those of a local run that has stopped", async () => {
+  const [old, current] = await Promise.all([serve(() => ({})), serve(() => ({}))]);
+  const local = await startLocal({ legacy: old.url, candidate: old.url });
+  await local.stop();
+  writeFileSync(
+    join(local.folder, "shadow-compare.json"),
+    JSON.stringify({ legacy: current.url, candidate: current.url }),
+  );
+  expect((await local.cli("doctor")).status).toBe(0);
+  expect([old.requests.length, current.requests.length]).toEqual([0, 2]);
 });
