@@ -1,6 +1,6 @@
-import { compile, type Options } from "css-select";
 import { localName } from "../rules/path-syntax.js";
 import { Element } from "../tree/tree.js";
+import { isSelected } from "./selectors.js";
 
 type Node = MarkupElement | string;
 
@@ -17,6 +17,8 @@ export class MarkupElement extends Element {
     namespace: string,
     readonly language: "xml" | "html",
     readonly parent?: MarkupElement,
+    /** For a copy, the element that stands among the parent's children. Selectors go by that one. */
+    private readonly original?: MarkupElement,
   ) {
     super(name, namespace);
   }
@@ -35,11 +37,11 @@ export class MarkupElement extends Element {
   }
 
   matches(selector: string): boolean {
-    return this.name !== "" && compiled(selector, this.language)(this);
+    return this.name !== "" && isSelected(this.original ?? this, selector);
   }
 
   emptyCopy(): MarkupElement {
-    return new MarkupElement(this.name, this.namespace, this.language, this.parent);
+    return new MarkupElement(this.name, this.namespace, this.language, this.parent, this.original ?? this);
   }
 
   toString(): string {
@@ -77,28 +79,4 @@ function writeQualified([key, value]: [string, string], index: number): string {
   const uri = key.slice(1, -name.length - 1);
   if (uri === XML_NAMESPACE) return writeAttribute(`xml:${name}`, value);
   return writeAttribute(`xmlns:n${index}`, uri) + writeAttribute(`n${index}:${name}`, value);
-}
-
-const childrenOf = (node: Node): Node[] => (typeof node === "string" ? [] : node.children);
-const textOf = (node: Node): string => (typeof node === "string" ? node : node.children.map(textOf).join(""));
-
-const adapter: Options<Node, MarkupElement>["adapter"] = {
-  isTag: (node): node is MarkupElement => typeof node !== "string" && node.name !== "",
-  getAttributeValue: (element, name) => element.attributes[name],
-  hasAttrib: (element, name) => name in element.attributes,
-  getChildren: childrenOf,
-  getName: (element) => element.name,
-  getParent: (element) => element.parent ?? null,
-  getSiblings: (node) => (typeof node !== "string" && node.parent ? node.parent.children : [node]),
-  getText: textOf,
-  removeSubsets: (nodes) => nodes,
-};
-
-const selectors = new Map<string, (element: MarkupElement) => boolean>();
-
-function compiled(selector: string, language: string): (element: MarkupElement) => boolean {
-  const key = `${language} ${selector}`;
-  const test = selectors.get(key) ?? compile<Node, MarkupElement>(selector, { adapter, xmlMode: language === "xml" });
-  selectors.set(key, test);
-  return test;
 }

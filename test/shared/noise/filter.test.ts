@@ -168,6 +168,13 @@ describe("asking again", () => {
     expect((await run(5)).flagged).toBe(5);
   });
 
+  it("keeps to a selector that goes by an element's place", async () => {
+    const table = (r) => [1, 2, 3].map((row) => `<tr><td>${row}<td>${r.uuid()}`).join("");
+    const rules = { ignore: ["css:tr:nth-child(even)"] };
+    const { run } = sifter((r) => new Reply(`<table>${table(r)}`, { type: "text/html" }), { rules });
+    expect((await run(5)).flagged).toBe(0);
+  });
+
   it("works together with the rules", async () => {
     const rules = {
       ignore: ["$[*].skip"],

@@ -54,3 +54,19 @@ test("an ignored element may be missing from the middle of a sentence", async ()
 test("a selector names the element whose children may move", async () => {
   expect(await diff("<ul><li>a<li>b</ul>", "<ul><li>b<li>a</ul>", { unordered: ["css:ul"] })).toEqual([]);
 });
+
+test.each([
+  [":nth-child(3)", [1, 3, 4]],
+  [":nth-child(even)", [2, 4]],
+  [":nth-child(-n + 3)", [3, 4]],
+  [":nth-last-child(n+2)", [4]],
+  [":nth-of-type(ODD)", [2, 4]],
+  [":nth-last-of-type(3n-2)", [2, 3]],
+  [":first-child", [1, 2, 3, 4]],
+  [" + p", [1]],
+])("p%s picks by an element's place among its siblings", async (selector, left) => {
+  const page = (mark) => `<hr>text${[1, 2, 3, 4].map((id) => `<p id=p${id} title=${mark}></p>`).join("text")}`;
+  expect(await diff(page("a"), page("b"), { ignore: [`css:p${selector}`] })).toEqual(
+    left.map((position) => `changed /html/body/p[${position}]/@title`),
+  );
+});
