@@ -17,7 +17,8 @@ export const TABLE = {
 export const FUNCTIONS = {
   edge: { memoryMb: 512 },
   comparator: { memoryMb: 1024, timeoutSeconds: 150 },
-  monitor: { memoryMb: 1024, timeoutSeconds: 55, everySeconds: 60 },
+  // The size from which a function has a whole core. Reading tallies is what bounds the pipeline's rate.
+  monitor: { memoryMb: 1769, timeoutSeconds: 55, everySeconds: 60 },
 } as const;
 
 const BATCH_WINDOW_SECONDS = 1;

@@ -59,9 +59,11 @@ export async function startStack(keys) {
     BUCKET_NAME: resources.bucket,
     TOPIC_ARN: resources.topicArn,
   };
+  const table = new Table(emulators.dynamodb, resources.table);
   return {
     proxy,
-    totals: async () => totalsIn(await readCounts(new Table(emulators.dynamodb, resources.table), 0), "*"),
+    table,
+    totals: async () => totalsIn(await readCounts(table, 0), "*"),
     async startFunction(name) {
       const folder = writeBundle(new URL(`../../../dist/lambdas/${name}/index.js`, import.meta.url));
       writeFileSync(`${folder}/config.json`, JSON.stringify(config));
