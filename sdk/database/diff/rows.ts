@@ -4,8 +4,9 @@ import type { Scope } from "../../../shared/compare/rules/scope.js";
 import type { Measure } from "../../../shared/compare/rules/tolerance.js";
 import { compileRules } from "../../../shared/compare/rules.js";
 import { emptyFields } from "../../../shared/compare/tree/tree.js";
-import { compareRows, type Fields, type Tree } from "../../../shared/compare/trees.js";
-import type { Difference } from "../../../shared/compare/types.js";
+import { compareRows, type Fields, type Tree, treeToJson } from "../../../shared/compare/trees.js";
+import type { Comparison, Difference, Json } from "../../../shared/compare/types.js";
+import { mapValues } from "../../../shared/secrets/redact.js";
 import { type ValueReader, valueReader } from "../read/values.js";
 import type { DiffOptions, Side } from "../types.js";
 import { bothSides, type Plan, rowScope, type SharedColumn, type Sides } from "./plan.js";
@@ -17,6 +18,8 @@ interface Field extends Sides<ValueReader> {
   readonly scope: Scope;
   /** Whether the same spelling on both sides is the same value. */
   readonly spelledAlike: boolean;
+  /** Set where a value is shown as JSON, so that `redact` can reach into it, but is compared as text. */
+  readonly shown: Sides<ValueReader> | undefined;
 }
 
 export const equality = new Equality();
@@ -42,17 +45,21 @@ export class Rows {
     private readonly options: DiffOptions,
   ) {
     this.scope = rowScope(options);
-    const paths = pathScopes(options);
-    this.fields = plan.columns.map(({ name, legacy, candidate }, index) => {
+    const { ignore = [], unordered = [], tolerance = [], mask = [] } = options.compare ?? {};
+    const rulePaths = pathScopes([...ignore, ...unordered, ...tolerance, ...mask]);
+    const redactPaths = pathScopes(options.redact ?? []);
+    this.fields = plan.columns.map((column, index) => {
+      const { name, legacy, candidate } = column;
       const scope = this.scope.child(name);
-      const mayHoldJson = scope.unordered !== undefined || paths.some((path) => leadsInside(path.child(name)));
+      const isEntered = (paths: readonly Scope[]): boolean => paths.some((path) => leadsInside(path.child(name)));
+      const mayHoldJson = scope.unordered !== undefined || isEntered(rulePaths);
       return {
         name,
         index,
         scope,
         spelledAlike: legacy.type === candidate.type,
-        legacy: valueReader(legacy, candidate, mayHoldJson),
-        candidate: valueReader(candidate, legacy, mayHoldJson),
+        ...readersOf(column, mayHoldJson),
+        shown: !mayHoldJson && isEntered(redactPaths) ? readersOf(column, true) : undefined,
       };
     });
     this.key = plan.key.flatMap((name) => this.fields.filter((field) => field.name === name));
@@ -62,10 +69,12 @@ export class Rows {
   }
 
   read(side: Side, line: string): Placed<Fields> {
-    const values = line.split("\t");
-    const tree = emptyFields();
-    for (const field of this.fields) tree[field.name] = field[side](values[field.index] as string);
-    return { tree, scope: this.scope };
+    return { tree: this.treeOf(line, (field) => field[side]), scope: this.scope };
+  }
+
+  /** A row as it is shown, once its secrets are hidden. */
+  toJson(side: Side, line: string): Json {
+    return treeToJson(this.treeOf(line, (field) => (field.shown ?? field)[side]));
   }
 
   /** Text that is the same for rows with exactly the same key. Numbers sort by value. */
@@ -97,18 +106,48 @@ export class Rows {
     for (const field of this.fields) {
       const { name, index, spelledAlike } = field;
       if (spelledAlike && values.legacy[index] === values.candidate[index]) continue;
-      const { legacy, candidate } = bothSides((side) => ({ [name]: field[side](values[side][index] as string) }));
-      const { outcome, differences } = compareRows(legacy, candidate, this.options.compare);
-      if (outcome === "mismatch") changes.set(name, differences);
+      const differences = this.compareField(
+        field,
+        bothSides((side) => values[side][index] as string),
+      );
+      if (differences) changes.set(name, differences);
     }
     return changes;
   }
+
+  private compareField(field: Field, values: Sides<string>): readonly Difference[] | undefined {
+    const compareAs = (readers: Sides<ValueReader>): Comparison => {
+      const { legacy, candidate } = bothSides((side) => ({ [field.name]: readers[side](values[side]) }));
+      return compareRows(legacy, candidate, this.options.compare);
+    };
+    const { outcome, differences } = compareAs(field);
+    const { shown } = field;
+    if (outcome === "match") return undefined;
+    if (!shown) return differences;
+    const inside = compareAs(shown);
+    if (inside.outcome === "mismatch") return inside.differences;
+    // The same JSON is spelled in two ways, and as text either would show its secrets.
+    return differences.map((difference) => mapValues(difference, (_, side) => treeToJson(shown[side](values[side]))));
+  }
+
+  private treeOf(line: string, readerOf: (field: Field) => ValueReader): Fields {
+    const values = line.split("\t");
+    const tree = emptyFields();
+    for (const field of this.fields) tree[field.name] = readerOf(field)(values[field.index] as string);
+    return tree;
+  }
+}
+
+function readersOf({ legacy, candidate }: SharedColumn, mayHoldJson: boolean): Sides<ValueReader> {
+  return {
+    legacy: valueReader(legacy, candidate, mayHoldJson),
+    candidate: valueReader(candidate, legacy, mayHoldJson),
+  };
 }
 
 /** For each JSONPath in the rules, the scope at a row in which it alone ignores what it names. */
-function pathScopes({ compare = {}, redact = [] }: DiffOptions): Scope[] {
-  const { ignore = [], unordered = [], tolerance = [], mask = [] } = compare;
-  return [...redact, ...ignore, ...unordered, ...tolerance, ...mask]
+function pathScopes(rules: ReadonlyArray<string | { readonly path?: string | undefined }>): Scope[] {
+  return rules
     .map((rule) => (typeof rule === "string" ? rule : (rule.path ?? "")))
     .filter((path) => path.startsWith("$"))
     .map((path) => rowScope({ compare: { ignore: [path] } }));

@@ -1,5 +1,4 @@
 import { generalisePath } from "../../../shared/compare/paths.js";
-import { treeToJson } from "../../../shared/compare/trees.js";
 import type { Difference, Json } from "../../../shared/compare/types.js";
 import { causeId } from "../../../shared/results/causes.js";
 import { hideInDifferences, hideInJson } from "../../../shared/secrets/redact.js";
@@ -77,8 +76,7 @@ export class Tally {
   }
 
   private show(side: Side, line: string): RowJson {
-    const row = treeToJson(this.rows.read(side, line).tree);
-    const table = hideInJson([row], this.options.redact ?? []);
+    const table = hideInJson([this.rows.toJson(side, line)], this.options.redact ?? []);
     const hidden: Json = Array.isArray(table) ? table[0] : table;
     // A path may hide the whole row.
     if (typeof hidden === "string") return Object.fromEntries(this.plan.columns.map(({ name }) => [name, hidden]));

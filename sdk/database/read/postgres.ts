@@ -87,8 +87,13 @@ function toTables(entries: readonly Entry[]): Table[] {
 
 function toColumn({ name, output }: Entry): Column {
   const sql = doubleQuote(name);
-  // As JSON, an array is within reach of the rules.
-  if (output === "array_out") return { name, type: "text", json: true, sql: `to_json(${sql})` };
+  if (output === "array_out") return { name, type: "text", json: true, sql: arrayAsJson(sql) };
   const type = TYPES.find(([pattern]) => pattern.test(String(output)))?.[1] ?? "text";
   return { name, type, json: output === "json_out" || output === "jsonb_out", sql };
+}
+
+/** As JSON, an array is within reach of the rules. One whose indexes do not start at 1 keeps its bounds. */
+function arrayAsJson(column: string): string {
+  const bounded = `json_build_object('bounds', array_dims(${column}), 'items', ${column})`;
+  return `CASE WHEN array_dims(${column}) ~ '[[](?!1:)' THEN ${bounded} ELSE to_json(${column}) END`;
 }

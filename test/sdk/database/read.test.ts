@@ -75,6 +75,17 @@ describe.runIf(ENGINES.includes("postgres"))("reading PostgreSQL", () => {
     );
     expect(t.changedColumns).toEqual({ name: 1 });
   });
+
+  it("tells arrays apart by their bounds", async () => {
+    const { t } = await diff(
+      "postgres",
+      (n) => `CREATE TABLE t (id int PRIMARY KEY, a int[], b int[], c int[]);
+              INSERT INTO t VALUES (1, '[${n}:${n + 1}]={7,8}', '{}', NULL)`,
+    );
+    expect(t.examples).toMatchObject([
+      { legacy: { a: [7, 8], b: [], c: null }, candidate: { a: { bounds: "[2:3]", items: [7, 8] } } },
+    ]);
+  });
 });
 
 describe.runIf(ENGINES.includes("mysql"))("reading MariaDB", () => {
