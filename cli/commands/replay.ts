@@ -73,7 +73,7 @@ async function replay(files: string[], flags: Flags): Promise<void> {
       onFiltered: () => filtered++,
       onCounted: () => progress.update(results.counts.total + filtered, () => describeCounts(results.counts)),
     });
-    run.confirmLegacyAnswered();
+    if (run.legacySilence) throw new UserError(run.legacySilence);
     if (results.counts.total > 0) return;
     throw new UserError(
       filtered > 0

@@ -1,6 +1,6 @@
 // The work that goes on after callers have their answers. None of it keeps the process alive by a timer.
 import { writeSync } from "node:fs";
-import { checkOptions, milliseconds, optional } from "./checks.js";
+import { checkOptions, milliseconds, optional } from "../arguments.js";
 
 /** One piece of pending work. */
 export interface Wait {

@@ -1,7 +1,7 @@
 import { inspect, types } from "node:util";
 import { UserError } from "../../shared/errors.js";
 import { printable } from "../../shared/format/text.js";
-import { refusal } from "./checks.js";
+import { refusal } from "../arguments.js";
 import type { Settings, Stage } from "./options.js";
 
 /** Stands for the answer of a callback that failed. */

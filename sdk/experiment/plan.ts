@@ -1,11 +1,11 @@
 import { compileRules, mergeRules } from "../../shared/compare/rules.js";
 import type { CompareRules } from "../../shared/compare/types.js";
 import { messageOf, UserError } from "../../shared/errors.js";
-import { Callbacks } from "./callbacks.js";
 import {
   type Check,
+  callback,
   checkOptions,
-  count,
+  flag,
   isFunction,
   isObject,
   isRate,
@@ -14,7 +14,9 @@ import {
   optional,
   refusal,
   text,
-} from "./checks.js";
+  whole,
+} from "../arguments.js";
+import { Callbacks } from "./callbacks.js";
 import type { Callable, ExperimentOptions, Ignore, Order, Settings } from "./options.js";
 import { CONTROL, type Publisher } from "./result.js";
 
@@ -37,10 +39,9 @@ export interface Plan extends Omit<Settings, "context" | "onError"> {
 const DEFAULTS = { samplingRate: 1, enabled: true, order: "random", timeoutMs: 5000, maxRunning: 1000 } as const;
 const ORDERS: readonly unknown[] = ["random", "control-first", "candidates-first", "deferred"] satisfies Order[];
 
-const isFlag = (value: unknown): boolean => typeof value === "boolean";
-const callback = optional(mustBe("a function", isFunction));
-const flag = optional(mustBe("true or false", isFlag));
-const flagOrCallback = optional(mustBe("true, false or a function", (value) => isFlag(value) || isFunction(value)));
+const flagOrCallback = optional(
+  mustBe("true, false or a function", (value) => typeof value === "boolean" || isFunction(value)),
+);
 const pathsHint = " (paths go under rules)";
 const callbacks = (hint = ""): Check =>
   optional(mustBe(`a function or a list of functions${hint}`, (value) => [value].flat().every(isFunction)));
@@ -55,7 +56,7 @@ const SETTINGS: Record<keyof Settings, Check> = {
   copyArguments: flagOrCallback,
   order: optional(mustBe(`one of ${ORDERS.join(", ")}`, (value) => ORDERS.includes(value))),
   timeoutMs: optional(milliseconds),
-  maxRunning: optional(count),
+  maxRunning: optional(whole(1)),
   measureMemory: flag,
   measureCpu: flag,
   rules: optional(mustBe("an object of rules", isObject)),

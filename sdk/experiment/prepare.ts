@@ -1,5 +1,5 @@
+import { isObject, isRate } from "../arguments.js";
 import { FAILED } from "./callbacks.js";
-import { isObject, isRate } from "./checks.js";
 import { copyValue } from "./copy.js";
 import { copyOrKeep } from "./ending.js";
 import type { Plan } from "./plan.js";

@@ -66,5 +66,4 @@ export async function runCheck(check: CheckRun): Promise<void> {
     if (settings.stopOnFailure && failedIn(result) > 0) break;
   }
   for (const sent of underWay) await settle(sent, check);
-  run.confirmLegacyAnswered();
 }

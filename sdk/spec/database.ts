@@ -1,6 +1,6 @@
 import { UserError } from "../../shared/errors.js";
+import { checkValue, text, whole } from "../arguments.js";
 import { type Row, using } from "../database/drivers/connection.js";
-import { refusal, requireText, requireWhole } from "./arguments.js";
 import { drawFrom, identityOf, type Provider } from "./provider.js";
 import { distinctPlaces, type Random } from "./random.js";
 
@@ -72,7 +72,10 @@ async function withDatabase<T>(source: string | Database, use: (database: Databa
 /** Providers that read a database, named by its URL or given as a `Database`. Nothing is read until the spec runs. */
 export function fromDatabase(source: string | Database): DatabaseProviders {
   if (typeof source !== "string" && (typeof source?.query !== "function" || typeof source.quote !== "function")) {
-    throw refusal("provide.database's argument", source && typeof source, "a URL, or an object with query and quote");
+    // The value is not shown, as it may hold a password.
+    throw new UserError(
+      `provide.database's argument ${source ? "is of another kind" : "is missing"}, but must be a URL as text, or an object with query and quote`,
+    );
   }
   const provider = <T>(
     what: string,
@@ -86,13 +89,13 @@ export function fromDatabase(source: string | Database): DatabaseProviders {
   });
   return {
     query(sql) {
-      requireText("the query", sql);
+      checkValue("the query", sql, text);
       return provider("the query's result", async (database) => valuesOf(await database.query(sql)));
     },
     random(table, column, limit) {
-      requireText("the table", table);
-      requireText("the column", column);
-      requireWhole("the number of values", limit, 1);
+      checkValue("the table", table, text);
+      checkValue("the column", column, text);
+      checkValue("the number of values", limit, whole(1));
       return provider(`${table}.${column}`, async (database, random) =>
         pickValues(database, await findColumn(database, table, column), limit, random),
       );

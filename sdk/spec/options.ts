@@ -1,7 +1,7 @@
 import type { CompareRules } from "../../shared/compare/types.js";
 import { parseConfig } from "../../shared/config/parse.js";
 import { UserError } from "../../shared/errors.js";
-import { refusal, requireKnownKeys, requireWhole } from "./arguments.js";
+import { checkKeys, checkValue, refusal, whole } from "../arguments.js";
 import type { FieldOf, Reader } from "./reader.js";
 
 /** What a spec sets for all its checks, and a check for itself. */
@@ -50,21 +50,21 @@ export function settingsOf(spec: SharedOptions, check: SharedOptions = {}): Sett
 
 function validateShared(where: string, options: SpecOptions): void {
   const { repetitions, parallelism, stopOnFailure, shownDiffsLimit } = settingsOf(options);
-  requireWhole(`${where}: repetitions`, repetitions, 1);
-  requireWhole(`${where}: parallelism`, parallelism, 1, 1000);
-  requireWhole(`${where}: shownDiffsLimit`, shownDiffsLimit, 0);
+  checkValue(`${where}: repetitions`, repetitions, whole(1));
+  checkValue(`${where}: parallelism`, parallelism, whole(1, 1000));
+  checkValue(`${where}: shownDiffsLimit`, shownDiffsLimit, whole(0));
   if (typeof stopOnFailure !== "boolean") throw refusal(`${where}: stopOnFailure`, stopOnFailure, "true or false");
   const { legacy, candidate, compare } = options;
   parseConfig({ legacy, candidate, compare }, (key) => `${where}: ${key}`);
 }
 
 export function validateSpecOptions(where: string, options: SpecOptions): void {
-  requireKnownKeys(where, options, ["legacy", "candidate", ...SHARED]);
+  checkKeys(where, options, ["legacy", "candidate", ...SHARED]);
   validateShared(where, options);
 }
 
 export function validateCheckOptions(where: string, options: CheckOptions): void {
-  requireKnownKeys(where, options, ["read", "ignore", ...SHARED]);
+  checkKeys(where, options, ["read", "ignore", ...SHARED]);
   validateShared(where, options);
   const { read, ignore } = options;
   if (read !== undefined && typeof read !== "function") throw refusal(`${where}: read`, read, "a function");

@@ -1,5 +1,5 @@
 import { UserError } from "../../shared/errors.js";
-import { refusal } from "./arguments.js";
+import { refusal } from "../arguments.js";
 import { fromDatabase } from "./database.js";
 import { type Draw, drawFrom, type Provider } from "./provider.js";
 import { randomBetween } from "./ranges.js";

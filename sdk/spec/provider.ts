@@ -1,5 +1,5 @@
 import { rowFingerprint, valueToTree } from "../../shared/compare/trees.js";
-import { requireWhole } from "./arguments.js";
+import { checkValue, whole } from "../arguments.js";
 import type { Random } from "./random.js";
 
 /** Picks one value. */
@@ -48,11 +48,11 @@ export function selectorOf<T>(draw: Draw<T>, random: Random): Selector<T> {
     next,
     nextOpt: () => (random() < 0.5 ? undefined : next()),
     nextSeq(count) {
-      requireWhole("nextSeq's count", count, 0);
+      checkValue("nextSeq's count", count, whole(0));
       return Array.from({ length: count }, next);
     },
     nextSet(count) {
-      requireWhole("nextSet's count", count, 0);
+      checkValue("nextSet's count", count, whole(0));
       return distinct(next, count);
     },
   };

@@ -1,6 +1,6 @@
 import { types } from "node:util";
 import { UserError } from "../../shared/errors.js";
-import { requireKnownKeys, requireWhole } from "./arguments.js";
+import { checkKeys, checkValue, whole } from "../arguments.js";
 import type { Draw, Provider } from "./provider.js";
 import { bigintBetween } from "./random.js";
 
@@ -20,7 +20,7 @@ function numbers(min: number, max: number, { decimals }: RangeOptions): Draw<num
     if (Number.isInteger(min) && Number.isInteger(max)) return wholeNumbers(min, max);
     return (random) => min + random() * (max - min);
   }
-  requireWhole("provide.random's decimals", decimals, 0, 15);
+  checkValue("provide.random's decimals", decimals, whole(0, 15));
   const scale = 10 ** decimals;
   // 0.07 * 100 is a little over 7, and must not be rounded up to 8.
   const scaled = (bound: number): number => Number((bound * scale).toPrecision(15));
@@ -46,7 +46,7 @@ export function randomBetween(min: number, max: number, options?: RangeOptions):
 export function randomBetween(min: bigint, max: bigint): Provider<bigint>;
 export function randomBetween(min: Date, max: Date): Provider<Date>;
 export function randomBetween(min: Bound, max: Bound, options: RangeOptions = {}): Provider<Bound> {
-  requireKnownKeys("provide.random", options, ["decimals"]);
+  checkKeys("provide.random", options, ["decimals"]);
   const draw = drawBetween(min, max, options);
   return { load: () => draw };
 }

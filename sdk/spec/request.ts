@@ -4,7 +4,7 @@ import { UserError } from "../../shared/errors.js";
 import { headerValue, isHeaderName, isHeaderValue } from "../../shared/http/headers.js";
 import { type HeaderList, type HttpRequest, NO_BODY } from "../../shared/http/message.js";
 import { percentEncode } from "../../shared/http/percent-encode.js";
-import { refusal, requireKnownKeys } from "./arguments.js";
+import { checkKeys, refusal } from "../arguments.js";
 
 /** What can stand in a URL or a header. A date is written in ISO 8601. */
 export type Scalar = string | number | bigint | boolean | Date;
@@ -93,7 +93,7 @@ function jsonValue(_: string, value: unknown): unknown {
 export function builderOf(method: string): RequestBuilder {
   return (path, options = {}) => {
     if (typeof path !== "string" || !path.startsWith("/")) throw refusal("the path", path, "text that starts with /");
-    requireKnownKeys(`${method} ${path.split("?")[0]}`, options, ["params", "query", "headers", "body"]);
+    checkKeys(`${method} ${path.split("?")[0]}`, options, ["params", "query", "headers", "body"]);
     const headers = headersOf(options.headers);
     const { bytes, type } = bodyOf(options.body);
     return {

@@ -6,7 +6,7 @@ import { UserError } from "../../shared/errors.js";
 import { editHeaders, type HeaderEdits } from "../../shared/http/headers.js";
 import { noCounts, Results } from "../../shared/run/results.js";
 import { Run } from "../../shared/run/run.js";
-import { requireWhole } from "./arguments.js";
+import { checkValue, whole } from "../arguments.js";
 import { runCheck } from "./check-run.js";
 import { type CheckDefinition, placeOf, type SpecDefinition } from "./definition.js";
 import { settingsOf } from "./options.js";
@@ -43,11 +43,13 @@ export class SpecRunner {
   readonly checks: CheckResult[] = [];
   readonly #specs: ReadonlyArray<{ readonly spec: SpecDefinition; readonly config: Config }>;
   readonly #headers: HeaderEdits;
+  /** Why the first check that legacy never answered could not be made. */
+  #unanswered: string | undefined;
 
   /** Refuses a spec that cannot run before any other has sent a request. */
   constructor(specs: readonly SpecDefinition[], options: RunOptions, headers: HeaderEdits = {}) {
     const { seed = newSeed(), legacy, candidate, config: file, env: environment } = options;
-    requireWhole("the seed", seed, Number.MIN_SAFE_INTEGER);
+    checkValue("the seed", seed, whole(Number.MIN_SAFE_INTEGER));
     if (specs.length === 0) throw new UserError("there are no specs to run");
     const config = loadConfig({ file, environment, flags: { legacy, candidate } });
     this.seed = seed;
@@ -75,6 +77,7 @@ export class SpecRunner {
       const source = await loadRequests(spec, this.seed);
       for (const check of spec.checks) await this.#runCheck(spec, check, config, source, listener);
     }
+    if (this.#unanswered) throw new UserError(this.#unanswered);
   }
 
   async #runCheck(
@@ -102,6 +105,7 @@ export class SpecRunner {
       result.durationMs = Math.round(performance.now() - started);
       await run.close();
     }
+    if (run.legacySilence) this.#unanswered ??= `${placeOf(spec.name, check.name)}: ${run.legacySilence}`;
     onCheckEnd?.(result);
   }
 }

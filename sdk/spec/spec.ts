@@ -1,5 +1,5 @@
 import { UserError } from "../../shared/errors.js";
-import { refusal, requireText } from "./arguments.js";
+import { checkValue, refusal, text } from "../arguments.js";
 import { type CheckDefinition, placeOf, type SpecDefinition } from "./definition.js";
 import { type CheckOptions, type SpecOptions, validateCheckOptions, validateSpecOptions } from "./options.js";
 import type { Provider, Selector } from "./provider.js";
@@ -38,7 +38,7 @@ export class Spec<P = object> extends Suite {
   ): this {
     const { checks, name: specName } = this.#definition;
     const where = placeOf(specName, name);
-    requireText(`${placeOf(specName)}: a check's name`, name);
+    checkValue(`${placeOf(specName)}: a check's name`, name, text);
     if (checks.some((check) => check.name === name)) throw new UserError(`${where}: another check has this name`);
     if (typeof build !== "function")
       throw refusal(`${where}: the second argument`, build, "a function that gives a request");
@@ -50,7 +50,7 @@ export class Spec<P = object> extends Suite {
 
 /** Starts a spec. Nothing is sent until it is run. */
 export function spec(name: string, options: SpecOptions = {}): Spec {
-  requireText("a spec's name", name);
+  checkValue("a spec's name", name, text);
   validateSpecOptions(placeOf(name), options);
   return new Spec({ name, options, providers: {}, checks: [] });
 }

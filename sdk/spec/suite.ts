@@ -3,7 +3,7 @@ import { UserError } from "../../shared/errors.js";
 import { noColors } from "../../shared/format/colors.js";
 import { failedIn } from "../../shared/results/totals.js";
 import type { RunCounts } from "../../shared/run/results.js";
-import { requireKnownKeys } from "./arguments.js";
+import { checkKeys } from "../arguments.js";
 import { DEFINITIONS, definitionsIn, type SpecDefinition } from "./definition.js";
 import { type CheckResult, formatCheck, warningsOf } from "./result.js";
 import { type RunOptions, SpecRunner } from "./runner.js";
@@ -26,7 +26,7 @@ export class Suite {
 
   /** Runs every check, and prints nothing. It rejects only if the run cannot be made, as when a service is down. */
   async run(options: RunOptions = {}): Promise<RunResult> {
-    requireKnownKeys("run", options, ["seed", "legacy", "candidate", "config", "env"]);
+    checkKeys("run", options, ["seed", "legacy", "candidate", "config", "env"]);
     const runner = new SpecRunner(this[DEFINITIONS], options);
     await runner.run();
     const { results, seed, checks } = runner;

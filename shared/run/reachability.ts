@@ -21,9 +21,9 @@ export class Reachability {
     if (!service.answered || ++service.refusals >= MAX_REFUSALS) throw new UserError(failure.message);
   }
 
-  /** Throws a `UserError` if legacy has failed on every request. */
-  confirmLegacyAnswered(): void {
-    if (this.#legacyFailure && !this.#services.legacy.answered) throw new UserError(this.#legacyFailure.message);
+  /** Legacy's last failure, if it has failed on every request. */
+  get legacySilence(): string | undefined {
+    return this.#services.legacy.answered ? undefined : this.#legacyFailure?.message;
   }
 
   #reached(name: ServiceError["service"]): void {

@@ -49,9 +49,9 @@ export class Run {
     this.#results.addInvalid(route);
   }
 
-  /** Throws a `UserError` if legacy was asked and never answered, so that nothing could be compared. */
-  confirmLegacyAnswered(): void {
-    this.#reachability.confirmLegacyAnswered();
+  /** What went wrong, if legacy was asked and never answered, so that nothing could be compared. */
+  get legacySilence(): string | undefined {
+    return this.#reachability.legacySilence;
   }
 
   /** Also ends the requests that are under way. */

@@ -2,7 +2,7 @@ import { appendFileSync, mkdirSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { codeOf, fileError } from "../../../shared/errors.js";
-import { refusal } from "../checks.js";
+import { refusal } from "../../arguments.js";
 import type { Publisher } from "../result.js";
 import { type OutputOptions, outputPublisher } from "./output.js";
 

@@ -1,5 +1,5 @@
 import { checkPath } from "../../../shared/compare/rules.js";
-import { type Check, checkOptions, mustBe, optional } from "../checks.js";
+import { type Check, checkOptions, mustBe, optional } from "../../arguments.js";
 import { resultToJson } from "../json.js";
 import { type ExperimentOutcome, OUTCOMES, type Publisher, type Result } from "../result.js";
 

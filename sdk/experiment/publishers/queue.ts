@@ -1,7 +1,7 @@
 import type { SQSClient, SQSClientConfig } from "@aws-sdk/client-sqs";
 import { encodeSample } from "../../../shared/sample/encode.js";
+import { checkOptions, isFunction, isObject, milliseconds, mustBe, optional, whole } from "../../arguments.js";
 import { holdsResults, publications } from "../background.js";
-import { checkOptions, count, isFunction, isObject, milliseconds, mustBe, optional } from "../checks.js";
 import { PUBLISH_LIMIT_MS } from "../publish.js";
 import type { Publisher, Result } from "../result.js";
 import { Outbox, type QueueStats } from "./outbox.js";
@@ -37,7 +37,7 @@ const CHECKS = {
   ),
   client: optional(mustBe("an SQSClient", (value) => isObject(value) && isFunction(value.send))),
   clientOptions: optional(mustBe("an object of options for an SQSClient", isObject)),
-  maxBuffered: optional(count),
+  maxBuffered: optional(whole(1)),
   batchWindowMs: optional(milliseconds),
 };
 

@@ -27,7 +27,7 @@ describe("set-up", () => {
     [{ timeoutMs: Number.POSITIVE_INFINITY }, "timeoutMs is Infinity"],
     [{ ignore: ["$.at"] }, "paths go under rules"],
     [{ rules: { ignore: ["at"] } }, 'rules.ignore[0]: "at" is not a path'],
-    [{ publisher: one }, "publisher is not an option; there are name, control"],
+    [{ publisher: one }, "publisher is not a known option; allowed here: name, control"],
   ])("refuses %o", (options, message) => {
     expect(() => watched(one, one, options)).toThrow(UserError);
     expect(() => watched(one, one, options)).toThrow(message);

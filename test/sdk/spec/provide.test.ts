@@ -49,7 +49,7 @@ test.each([
   [() => provide.random(0, Number.POSITIVE_INFINITY), "two finite numbers"],
   [() => provide.random(new Date("soon"), new Date()), "two valid dates"],
   [() => provide.random(0.11, 0.12, { decimals: 1 }), "no number from 0.11 to 0.12"],
-  [() => provide.database(undefined), "is undefined, but must be a URL"],
+  [() => provide.database(undefined), "is missing, but must be a URL"],
 ])("refuses %s", (make, message) => {
   expect(make).toThrow(message);
 });

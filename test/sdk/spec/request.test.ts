@@ -54,7 +54,7 @@ test("a given content type is kept", () => {
 
 test.each([
   [() => get("http://other.test/"), "must be text that starts with /"],
-  [() => get("/{id}", { params: {} }), "params.id is undefined"],
+  [() => get("/{id}", { params: {} }), "params.id is missing"],
   [() => get("/", { query: { a: {} } }), "query.a is {}"],
   [() => get("/", { headers: { a: "1\r\nb: 2" } }), "the header a holds a line break"],
   [() => post("/", { name: "ann" }), "name is not a known option; allowed here: params, query, headers, body"],

@@ -215,6 +215,17 @@ describe("a run that cannot be made", () => {
     ).rejects.toThrow(message);
   });
 
+  test("names a check that legacy never answers, after the later checks have run", async () => {
+    const { urls, candidate } = await servePair(({ url }, response, side) =>
+      url === "/crash" && side === "legacy" ? void response.destroy() : {},
+    );
+    const shop = spec("shop", urls)
+      .check("a", () => get("/crash"))
+      .check("b", () => get("/later"));
+    await expect(run(shop)).rejects.toThrow('spec "shop", check "a": legacy closed the connection');
+    expect(urlsOf(candidate)).toEqual(["/crash", "/later"]);
+  });
+
   test("sends nothing if a later spec has no checks or no service", async () => {
     const { urls, legacy } = await servePair();
     const good = spec("good", urls).check("a", () => get("/"));

@@ -15,7 +15,7 @@ test("a service that has answered is given up only after twenty refusals in a ro
 test("legacy that fails on every request keeps the run from being a success", () => {
   const reachability = new Reachability();
   reachability.observe({ failure: new ServiceError("legacy", "timeout", "is slow") });
-  expect(() => reachability.confirmLegacyAnswered()).toThrow("legacy is slow");
+  expect(reachability.legacySilence).toBe("legacy is slow");
   reachability.observe(answered);
-  expect(() => reachability.confirmLegacyAnswered()).not.toThrow();
+  expect(reachability.legacySilence).toBeUndefined();
 });

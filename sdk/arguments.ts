@@ -1,6 +1,7 @@
+// JavaScript callers and specs run without a type check, so what the types promise is checked again.
 import { inspect } from "node:util";
-import { UserError } from "../../shared/errors.js";
-import { shorten } from "../../shared/format/text.js";
+import { UserError } from "../shared/errors.js";
+import { shorten } from "../shared/format/text.js";
 
 /** Says what a value must be, unless it is that already. */
 export type Check = (value: unknown) => string | undefined;
@@ -22,7 +23,17 @@ export function optional(check: Check): Check {
 
 export const text = mustBe("text", (value) => typeof value === "string" && value.trim() !== "");
 
-export const count = mustBe("a whole number, 1 or more", (value) => Number.isInteger(value) && Number(value) >= 1);
+export const flag = optional(mustBe("true or false", (value) => typeof value === "boolean"));
+
+export const callback = optional(mustBe("a function", isFunction));
+
+export function whole(min: number, max = Number.MAX_SAFE_INTEGER): Check {
+  const range = max === Number.MAX_SAFE_INTEGER ? `of ${min} or more` : `between ${min} and ${max}`;
+  return mustBe(
+    `a whole number ${range}`,
+    (value) => Number.isInteger(value) && Number(value) >= min && Number(value) <= max,
+  );
+}
 
 /** A timer set for longer than this fires at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
@@ -38,14 +49,23 @@ export function refusal(place: string, value: unknown, allowed: string): UserErr
   return new UserError(`${place} is ${shown}, but must be ${allowed}`);
 }
 
-/** Refuses an unknown option or a bad value, which a caller without a type checker can pass. */
+/** Throws the `refusal` of a value that fails its check. */
+export function checkValue(place: string, value: unknown, check: Check): void {
+  const allowed = check(value);
+  if (allowed) throw refusal(place, value, allowed);
+}
+
+/** Refuses options that are no object, or that have a key which is not known. */
+export function checkKeys(owner: string, options: unknown, known: readonly string[]): void {
+  checkValue(`${owner}: the argument`, options, mustBe("an object of options", isObject));
+  const unknown = Object.keys(options as object).find((key) => !known.includes(key));
+  if (unknown) throw new UserError(`${owner}: ${unknown} is not a known option; allowed here: ${known.join(", ")}`);
+}
+
+/** Refuses an unknown option or a bad value. */
 export function checkOptions(owner: string, options: unknown, checks: Readonly<Record<string, Check>>): void {
-  if (!isObject(options)) throw refusal(`${owner}: the argument`, options, "an object of options");
+  checkKeys(owner, options, Object.keys(checks));
   for (const [key, check] of Object.entries(checks)) {
-    const allowed = check(options[key]);
-    if (allowed) throw refusal(`${owner}: ${key}`, options[key], allowed);
+    checkValue(`${owner}: ${key}`, (options as Record<string, unknown>)[key], check);
   }
-  const unknown = Object.keys(options).find((key) => !Object.hasOwn(checks, key));
-  if (unknown)
-    throw new UserError(`${owner}: ${unknown} is not an option; there are ${Object.keys(checks).join(", ")}`);
 }
