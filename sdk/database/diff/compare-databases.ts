@@ -1,5 +1,6 @@
 import { type Address, parseAddress } from "../drivers/address.js";
 import { using } from "../drivers/connection.js";
+import { checkDiffOptions } from "../options.js";
 import { Snapshot } from "../read/snapshot.js";
 import type { DatabaseComparison, DiffOptions, TableComparison } from "../types.js";
 import { compareTable } from "./compare-table.js";
@@ -14,6 +15,7 @@ export async function diffDatabases(
   candidate: string,
   options: DiffOptions = {},
 ): Promise<DatabaseComparison> {
+  checkDiffOptions(options);
   return compareDatabases({ legacy: parseAddress(legacy), candidate: parseAddress(candidate) }, options);
 }
 

@@ -29,14 +29,14 @@ const FORMS = "postgres://USER:PASSWORD@HOST/NAME, mysql://USER:PASSWORD@HOST/NA
 
 /** Reads a database URL. One that cannot be read is never repeated in the error, as its password could be anywhere. */
 export function parseAddress(text: string): Address {
-  const [, scheme = "", rest = ""] = /^([a-z][a-z\d+]*):(.*)$/is.exec(text.trim()) ?? [];
+  const [, scheme = "", rest = ""] = /^([a-z][a-z\d+]*):(.*)$/is.exec(String(text).trim()) ?? [];
   const engine = ENGINES.get(scheme.toLowerCase());
   if (engine === "sqlite") return fileAddress(rest.replace(/^\/\//, ""));
   if (!engine || !rest.startsWith("//")) {
     const fault = !engine && rest.startsWith("//") ? `${scheme}:// is not supported` : "that is not a database URL";
     throw new UserError(`${fault}: write ${FORMS}`);
   }
-  const url = URL.parse(text.trim());
+  const url = URL.parse(`${scheme}:${rest}`);
   // An @ after the host is the end of a password that holds a bare / ? or #.
   if (!url || `${url.pathname}${url.hash}`.includes("@") || /^[^=]*@/.test(url.search)) {
     throw new UserError(

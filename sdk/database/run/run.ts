@@ -1,10 +1,13 @@
-import { compileRules } from "../../../shared/compare/rules.js";
 import { messageOf, UserError } from "../../../shared/errors.js";
 import { Workspace } from "../copy/workspace.js";
+import { planTables } from "../diff/plan.js";
 import { type Address, parseAddress, requireDatabase } from "../drivers/address.js";
+import { using } from "../drivers/connection.js";
+import { checkRunOptions } from "../options.js";
+import { Snapshot } from "../read/snapshot.js";
 import type { ProgramRun, RunComparison, RunOptions } from "../types.js";
 import { compareResults } from "./compare-results.js";
-import { MAX_TIMEOUT_SECONDS, type Place, runProgram } from "./program.js";
+import { type Place, runProgram } from "./program.js";
 
 type Program = ProgramRun["program"];
 
@@ -13,7 +16,9 @@ type Program = ProgramRun["program"];
  * files that they wrote. A program that fails is part of the result; whatever else stops the run is a `UserError`.
  */
 export async function runPrograms(options: RunOptions): Promise<RunComparison> {
-  const baseline = checkOptions(options);
+  checkRunOptions(options);
+  const address = parseAddress(options.database);
+  const baseline = options.dump ? address : requireDatabase(address);
   const workspace = await Workspace.open(baseline, options.signal);
   const kept: Place[] = [];
   const tidy = async (): Promise<string[]> => (kept.length > 0 ? [] : workspace.remove());
@@ -26,24 +31,6 @@ export async function runPrograms(options: RunOptions): Promise<RunComparison> {
     const left = [...(await tidy()), ...kept.map(({ database, folder }) => `kept ${database.shown} and ${folder}`)];
     throw left.length > 0 ? new UserError([messageOf(error), ...left].join("\n"), { cause: error }) : error;
   }
-}
-
-/** Finds what it can before anything is copied or run. */
-function checkOptions(options: RunOptions): Address {
-  compileRules(options.compare);
-  for (const side of ["legacy", "candidate"] as const) {
-    if (!options[side]?.trim()) throw new UserError(`the ${side} command is empty`);
-  }
-  const { timeoutSeconds = 1, database, dump } = options;
-  if (!(timeoutSeconds > 0 && timeoutSeconds <= MAX_TIMEOUT_SECONDS)) {
-    throw new UserError(`timeoutSeconds is ${timeoutSeconds}, but must be above 0 and at most ${MAX_TIMEOUT_SECONDS}`);
-  }
-  if (!dump && /^[^@]*\.sql(\.gz)?$/i.test(database)) {
-    throw new UserError(
-      "--database takes a database, not a dump: add --dump FILE, and let --database name a server or be sqlite: alone",
-    );
-  }
-  return dump ? parseAddress(database) : requireDatabase(parseAddress(database));
 }
 
 async function preparePlaces(
@@ -62,7 +49,19 @@ async function preparePlaces(
     const database = program === "legacy" ? first : await workspace.createDatabase(name, first);
     places.set(program, { database, folder: await workspace.createFolder(name) });
   }
+  if (Object.keys(options.keys ?? {}).length > 0) {
+    // An SQLite file that this process has read stays open, so it must be no program's.
+    const spare = async (): Promise<Address> => (dump ? workspace.createDatabase("keys", first) : baseline);
+    await checkKeyColumns(first.engine === "sqlite" ? await spare() : first, options);
+  }
   return places;
+}
+
+/** Refuses a misspelled column in `keys` before the programs have spent their time. */
+async function checkKeyColumns(database: Address, options: RunOptions): Promise<void> {
+  const plan = async ({ tables }: Snapshot): Promise<unknown> =>
+    planTables({ legacy: tables, candidate: tables }, options);
+  await using(Snapshot.take(database), plan, options.signal);
 }
 
 async function runAndCompare(places: ReadonlyMap<Program, Place>, options: RunOptions): Promise<RunComparison> {

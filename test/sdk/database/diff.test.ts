@@ -197,6 +197,20 @@ describe.each(ENGINES)("comparing two %s databases", (engine) => {
     expect(JSON.stringify(table)).not.toContain("secret");
   });
 
+  it.each([
+    ["id int PRIMARY KEY", { added: 0, removed: 0, changed: 2 }],
+    ["id int", { added: 2, removed: 2, changed: 0 }],
+  ])("compares text exactly although redact reaches into it, with %s", async (id, expected) => {
+    const table = await diffRows(
+      `${id}, doc text`,
+      `(1, '{"pin": "secret", "n": 1.0}'), (2, '[1] ')`,
+      `(1, '{"pin": "secret", "n": 1}'), (2, '[1]')`,
+      { redact: ["$..pin"] },
+    );
+    expect(counts(table)).toEqual(expected);
+    expect(JSON.stringify(table)).not.toContain("secret");
+  });
+
   it("keeps an example of a rare change beside those of a common one", async () => {
     const rows = ["(1, 0, 0), (2, 0, 0), (3, 0, 0)", "(1, 1, 0), (2, 1, 0), (3, 0, 1)"];
     const table = await diffRows("id int PRIMARY KEY, a int, b int", ...rows, { examples: 1 });
@@ -243,3 +257,11 @@ describe("comparing across engines", () => {
     expect((await diffDatabases(await fill("int"), await fill("text"))).outcome).toBe("mismatch");
   });
 });
+
+it.each([
+  [{ redacts: ["$..pin"] }, "redacts is not a known option"],
+  [{ redact: ["pin"] }, "redact[0]"],
+  [{ keys: { t: "id" } }, 'keys.t is "id", but must be a list'],
+])("diffDatabases refuses %j", (options, message) =>
+  expect(diffDatabases("sqlite:a", "sqlite:b", options)).rejects.toThrow(message),
+);

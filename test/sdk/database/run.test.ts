@@ -91,6 +91,17 @@ describe.each(ENGINES)("running programs on copies of a %s database", (engine) =
     await expect.poll(() => isRunning(join(cwd, "pid")), { timeout: 10_000 }).toBe(false);
   });
 
+  it.each([{}, { dump: "CREATE TABLE items (name int);" }])(
+    "refuses a misspelled key before any program runs, with %j",
+    async ({ dump }) => {
+      const [database, cwd] = [await createDatabase(engine, SCHEMA), tempFolder({ dump: dump ?? "" })];
+      const options = { database, cwd, legacy: TELL, candidate: TELL, dump: dump && join(cwd, "dump") };
+      await expect(runPrograms({ ...options, keys: { items: ["nmae"] } })).rejects.toThrow("the column nmae of items");
+      expect(existsSync(join(cwd, "told"))).toBe(false);
+      expect((await runPrograms({ ...options, keys: { items: ["name"], later: ["id"] } })).outcome).toBe("match");
+    },
+  );
+
   it("leaves the copies and the folders on request", async () => {
     const database = await createDatabase(engine, SCHEMA);
     const { outcome, programs } = await runPrograms({ database, legacy: "true", candidate: "true", keep: true });
@@ -134,6 +145,9 @@ describe("a program", () => {
 
   it.each([
     [{ legacy: " " }, "the legacy command is empty"],
+    [{ legacy: "true", timeout: 5 }, "timeout is not a known option"],
+    [{ legacy: "true", ignoreTables: "log" }, 'ignoreTables is "log", but must be a list'],
+    [{ legacy: "true", database: undefined }, "not a database URL"],
     [{ legacy: "true", timeoutSeconds: 0 }, "timeoutSeconds is 0"],
     [{ legacy: "true", database: "shop.sql" }, "add --dump FILE"],
     [{ legacy: "true", database: "mysql://127.0.0.1" }, "names no database"],
