@@ -1,20 +1,29 @@
 import { InvalidArgumentError, Option } from "commander";
+import { UserError } from "../shared/errors.js";
+import { type HeaderEdits, isHeaderName, isHeaderValue } from "../shared/http/headers.js";
 
 export const jsonFlag = (): Option => new Option("--json", "print JSON alone on standard output");
 
 export const configFlag = (): Option =>
   new Option("--config <file>", "the config file (default: shadow-compare.yaml or .json in this folder)");
 
+export const environmentFlag = (): Option => new Option("--env <name>", "use this entry of the config's environments");
+
+export const htmlFlag = (): Option => new Option("--html <file>", "write the HTML report");
+
 export const legacyFlag = (): Option => new Option("--legacy <url>", "the legacy service's URL");
 
 export const candidateFlag = (): Option => new Option("--candidate <url>", "the candidate's URL");
 
+/** The parser of a flag that may be given several times. */
+export const repeated = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
+
 /** A parser for a flag that takes a number in a range. */
-export function numberBetween(min: number, max: number): (text: string) => number {
+export function numberBetween(min: number, max: number, hint = ""): (text: string) => number {
   return (text) => {
     const value = text.trim() === "" ? Number.NaN : Number(text);
     if (value >= min && value <= max) return value;
-    throw new InvalidArgumentError(`It must be a number between ${min} and ${max}.`);
+    throw new InvalidArgumentError(`It must be a number between ${min} and ${max}${hint}.`);
   };
 }
 
@@ -28,8 +37,16 @@ export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): (text: 
 }
 
 /** Parses a share from 0 to 1. */
-export function rateValue(text: string): number {
-  const value = text.trim() === "" ? Number.NaN : Number(text);
-  if (value >= 0 && value <= 1) return value;
-  throw new InvalidArgumentError("It must be a number between 0 and 1 (for 10%, write 0.1).");
+export const rateValue = numberBetween(0, 1, " (for 10%, write 0.1)");
+
+/** The edits that the `--header` flags ask for. A fault does not quote the flag, which may hold a credential. */
+export function headerEdits({ header = [] }: { readonly header?: readonly string[] }): HeaderEdits {
+  const edits = header.map((text) => {
+    const [, name = "", value = ""] = /^([^:]*):(.*)$/s.exec(text) ?? [];
+    if (!isHeaderName(name) || !isHeaderValue(value)) {
+      throw new UserError("--header takes a name, a colon and a value on one line, such as 'Accept: text/csv'");
+    }
+    return [name.toLowerCase(), Buffer.from(value.trim()).toString("latin1") || null];
+  });
+  return Object.fromEntries(edits);
 }

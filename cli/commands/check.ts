@@ -6,12 +6,12 @@ import { failedIn } from "../../shared/results/totals.js";
 import { describeCounts } from "../../shared/run/describe.js";
 import { divertStandardOutput } from "../check/divert.js";
 import { loadSpecs } from "../check/load-specs.js";
-import { wholeNumber } from "../flags.js";
+import { headerEdits, wholeNumber } from "../flags.js";
 import { print, warn } from "../output.js";
 import { startProgress } from "../progress.js";
 import { conclude } from "../run/conclude.js";
 import { exitSoon } from "../run/exit.js";
-import { addRunFlags, headerEdits, type RunFlags } from "../run/flags.js";
+import { addRunFlags, type RunFlags } from "../run/flags.js";
 import { statusOf, type TestCase } from "../run/junit.js";
 import { runStoppable } from "../run/stoppable.js";
 

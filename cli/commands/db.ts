@@ -6,7 +6,7 @@ import { loadConfig } from "../../shared/config/load.js";
 import { formatFindings } from "../database/summary.js";
 import { watch } from "../database/watch.js";
 import type { Findings } from "../database/words.js";
-import { configFlag, jsonFlag, numberBetween, wholeNumber } from "../flags.js";
+import { configFlag, environmentFlag, htmlFlag, jsonFlag, numberBetween, wholeNumber } from "../flags.js";
 import { EXIT, print, printJson, warn } from "../output.js";
 
 interface Flags {
@@ -28,18 +28,18 @@ interface RunFlags extends Flags {
 }
 
 export function register(program: Command): void {
-  const db = program.command("db").description("Compare two databases, or what two programs do to copies of one");
+  const db = program.command("db").description("compare two databases, or what two programs do to copies of one");
   // Commander repeats a flag that it does not know, and so would show the password in `--databse=URL`.
   db.configureOutput({ outputError: (text, write) => write(text.replace(/(:\/\/[^:/\s]*:).*@/g, "$1***@")) });
   const diffCommand = db
     .command("diff")
-    .description("Compare two databases: postgres://…, mysql://… or sqlite:PATH")
+    .description("compare two databases: postgres://…, mysql://… or sqlite:PATH")
     .argument("<legacy>", "the URL of legacy's database")
     .argument("<candidate>", "the URL of the candidate's database");
   addSharedFlags(diffCommand).action(diff);
   const runCommand = db
     .command("run")
-    .description("Run two programs, each on its own copy of a database, and compare the copies and their files")
+    .description("run two programs, each on its own copy of a database, and compare the copies and their files")
     .requiredOption("--database <url>", "the baseline, which is never written; with --dump, only the server")
     .option("--dump <file>", "an SQL dump to restore as the baseline")
     .requiredOption("--legacy <command>", "a shell command, given DATABASE_URL and OUTPUT_DIR")
@@ -63,9 +63,9 @@ function addSharedFlags(command: Command): Command {
       wholeNumber(0),
       DEFAULT_EXAMPLES,
     )
-    .option("--html <file>", "write the HTML report")
+    .addOption(htmlFlag())
     .addOption(configFlag())
-    .option("--env <name>", "use this entry of the config's environments")
+    .addOption(environmentFlag())
     .addOption(jsonFlag());
 }
 

@@ -11,10 +11,9 @@ import { type HttpRequest, NO_BODY } from "../../shared/http/message.js";
 import { type Check, check, failed, ok } from "../doctor/check.js";
 import { checkPipeline } from "../doctor/pipeline.js";
 import { checkService } from "../doctor/services.js";
-import { candidateFlag, jsonFlag, legacyFlag, numberBetween } from "../flags.js";
+import { candidateFlag, headerEdits, jsonFlag, legacyFlag, numberBetween, repeated } from "../flags.js";
 import { DEFAULT_DATA_FOLDER, holdsResults } from "../local/data-folder.js";
 import { EXIT, print, printJson } from "../output.js";
-import { headerEdits, repeated } from "../run/flags.js";
 import { addSourceFlags, type SourceFlags, withPipeline } from "../source.js";
 
 interface DoctorFlags extends SourceFlags {

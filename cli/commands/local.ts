@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { loadConfig } from "../../shared/config/load.js";
 import { requireServices } from "../../shared/config/parse.js";
 import { startDashboard } from "../dashboard/server.js";
-import { candidateFlag, configFlag, jsonFlag, legacyFlag, rateValue, wholeNumber } from "../flags.js";
+import { candidateFlag, configFlag, environmentFlag, jsonFlag, legacyFlag, rateValue, wholeNumber } from "../flags.js";
 import { interrupted } from "../interrupt.js";
 import { DEFAULT_DATA_FOLDER } from "../local/data-folder.js";
 import { startLocal } from "../local/local.js";
@@ -66,7 +66,7 @@ export function register(program: Command): void {
       wholeNumber(0, 65535),
     )
     .option("--data <dir>", "the folder that keeps the results", DEFAULT_DATA_FOLDER)
-    .option("--env <name>", "apply one of the config's environments")
+    .addOption(environmentFlag())
     .addOption(configFlag())
     .addOption(jsonFlag())
     .action(local);

@@ -5,12 +5,11 @@ import { colors } from "../../shared/format/colors.js";
 import { formatRecord, indent } from "../../shared/format/record.js";
 import { formatTable } from "../../shared/format/table.js";
 import { plural, printable, shellQuote } from "../../shared/format/text.js";
-import { candidateFlag, jsonFlag, legacyFlag } from "../flags.js";
+import { candidateFlag, headerEdits, jsonFlag, legacyFlag, repeated } from "../flags.js";
 import { EXIT, print, printJson } from "../output.js";
 import { recheckConfig } from "../recheck/config.js";
 import { type Rechecked, recheckRecords } from "../recheck/recheck.js";
 import { addFilterFlags, type FilterFlags } from "../record-filter.js";
-import { headerEdits, repeated } from "../run/flags.js";
 import { addSourceFlags, type SourceFlags, withPipeline } from "../source.js";
 
 interface RecheckFlags extends SourceFlags, FilterFlags {

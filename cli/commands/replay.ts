@@ -6,7 +6,7 @@ import { plural } from "../../shared/format/text.js";
 import { describeCounts } from "../../shared/run/describe.js";
 import { Results } from "../../shared/run/results.js";
 import { Run } from "../../shared/run/run.js";
-import { numberBetween, wholeNumber } from "../flags.js";
+import { headerEdits, numberBetween, repeated, wholeNumber } from "../flags.js";
 import { Recordings } from "../recordings/files.js";
 import { routeFilter } from "../replay/filter.js";
 import { printExamples, routeCases, warnOfUnreadable } from "../replay/output.js";
@@ -14,7 +14,7 @@ import { startReplayProgress } from "../replay/progress.js";
 import { type ReplayPlan, replayAll } from "../replay/replay-all.js";
 import { conclude } from "../run/conclude.js";
 import { exitSoon } from "../run/exit.js";
-import { addRunFlags, headerEdits, type RunFlags, repeated } from "../run/flags.js";
+import { addRunFlags, type RunFlags } from "../run/flags.js";
 import { runStoppable } from "../run/stoppable.js";
 
 interface Flags extends RunFlags {

@@ -2,6 +2,7 @@ import type { NoiseConfig, ProgramRun, RowExample, TableComparison } from "../..
 import { colors } from "../../shared/format/colors.js";
 import { formatFolders } from "../../shared/format/comparison.js";
 import { formatDifferences } from "../../shared/format/difference.js";
+import { indent } from "../../shared/format/record.js";
 import { formatTable } from "../../shared/format/table.js";
 import { plural, printable, printableLines, shorten } from "../../shared/format/text.js";
 import {
@@ -16,8 +17,6 @@ import {
 
 const DIFFERENCES_OF_A_ROW = 10;
 const ROW_LENGTH = 300;
-
-const indent = (text: string): string => text.replace(/^(?=.)/gm, "  ");
 
 /** All that was found, with what matters most at the end. `limit` is the most differences to show of a file. */
 export function formatFindings(findings: Findings, limit: number): string {

@@ -1,6 +1,3 @@
-import { mkdir, writeFile } from "node:fs/promises";
-import { dirname } from "node:path";
-import { fileError } from "../../shared/errors.js";
 import { plural } from "../../shared/format/text.js";
 import type { MismatchRecord } from "../../shared/results/record.js";
 import type { Status } from "../../shared/results/status.js";
@@ -11,6 +8,7 @@ import { DEFAULT_WORDS, type RecordView, type Words } from "../dashboard/data.js
 import { embed, renderDocument } from "../dashboard/document.js";
 import { type ViewOptions, viewRecord } from "../dashboard/record-view.js";
 import { exampleIds } from "./examples.js";
+import { save } from "./save.js";
 
 /** What was found, from any source. */
 export interface Report extends ViewOptions {
@@ -49,12 +47,7 @@ export async function writeReport(file: string, report: Report): Promise<number>
     sourceFlags,
   };
   const { html } = await renderDocument({ overview, records });
-  try {
-    await mkdir(dirname(file), { recursive: true });
-    await writeFile(file, html);
-  } catch (error) {
-    throw fileError("write", file, error);
-  }
+  await save(file, html);
   return records.length;
 }
 

@@ -1,7 +1,5 @@
-import { mkdir, writeFile } from "node:fs/promises";
-import { dirname } from "node:path";
 import { mergeRules } from "../../shared/compare/rules.js";
-import { fileError, UserError } from "../../shared/errors.js";
+import { UserError } from "../../shared/errors.js";
 import {
   COUNT_COLUMNS,
   countCells,
@@ -17,6 +15,7 @@ import { comparedIn, failedIn } from "../../shared/results/totals.js";
 import { describeCounts, toFailure } from "../../shared/run/describe.js";
 import type { Results, RunRoute } from "../../shared/run/results.js";
 import { EXIT, print, printJson, warn } from "../output.js";
+import { save } from "../report/save.js";
 import type { RunFlags } from "./flags.js";
 import { formatJunit, type TestCase } from "./junit.js";
 
@@ -52,12 +51,7 @@ function printSummary(ending: Ending): void {
 async function writeJunit(file: string, { title, testCases, stopped }: Ending): Promise<void> {
   // Else a CI server would show a run that was cut short as passed.
   const cut: TestCase[] = stopped ? [{ suite: title, name: "the whole run", status: "error", message: stopped }] : [];
-  try {
-    await mkdir(dirname(file), { recursive: true });
-    await writeFile(file, formatJunit([...testCases, ...cut]));
-  } catch (error) {
-    throw fileError("write", file, error);
-  }
+  await save(file, formatJunit([...testCases, ...cut]));
 }
 
 async function writeHtml(file: string, ending: Ending): Promise<void> {
