@@ -1,7 +1,7 @@
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { SQSClient } from "@aws-sdk/client-sqs";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { type AwsClientOptions, withTimeLimits } from "../shared/aws/connection.js";
+import { type AwsClientOptions, emulatorOptions, withTimeLimits } from "../shared/aws/connection.js";
 import { OUTPUTS, stackName } from "../shared/aws/resources.js";
 import { UserError } from "../shared/errors.js";
 import type { Pipeline } from "../shared/results/pipeline.js";
@@ -12,7 +12,6 @@ import { explainAwsError } from "./aws-errors.js";
 import { configFlag } from "./flags.js";
 import { DEFAULT_DATA_FOLDER, holdsResults, openDataFolder } from "./local/data-folder.js";
 import { LOCAL_TABLE } from "./local/local-table.js";
-import { emulatorOptions } from "./local/loopback.js";
 import { warn } from "./output.js";
 
 /** The flags that say whose results a command reads or changes. */

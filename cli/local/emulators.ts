@@ -4,10 +4,11 @@ import { CreateTopicCommand, SNSClient, SubscribeCommand } from "@aws-sdk/client
 import { CreateQueueCommand, GetQueueAttributesCommand, SQSClient } from "@aws-sdk/client-sqs";
 import { buildApp } from "fauxqs";
 import type { AwsClientOptions, Resources } from "../../shared/aws/connection.js";
+import { emulatorOptions } from "../../shared/aws/connection.js";
 import { QUEUE } from "../../shared/aws/resources.js";
 import { DAY, SECOND } from "../../shared/time.js";
 import { createTable, type Emulator, LOCAL_TABLE } from "./local-table.js";
-import { emulatorOptions, LOOPBACK, refuseWebPages } from "./loopback.js";
+import { LOOPBACK, refuseWebPages } from "./loopback.js";
 
 /** A pipeline's resources on this machine. */
 export interface Emulators {

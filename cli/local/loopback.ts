@@ -1,7 +1,6 @@
 import { once } from "node:events";
 import type { Server as HttpServer, IncomingMessage } from "node:http";
 import type { AddressInfo, Server } from "node:net";
-import type { AwsOptions } from "../../shared/aws/connection.js";
 import { codeOf, UserError } from "../../shared/errors.js";
 
 export const LOOPBACK = "127.0.0.1";
@@ -36,11 +35,4 @@ export async function listen(server: Server, port = 0, flag = "--port"): Promise
       : error;
   }
   return `http://${LOOPBACK}:${(server.address() as AddressInfo).port}`;
-}
-
-/** Options for an SDK client that talks to an emulator, whatever the user's own AWS settings are. */
-export function emulatorOptions(endpoint: string): AwsOptions {
-  const credentials = { accessKeyId: "local", secretAccessKey: "local" };
-  const plain = { useFipsEndpoint: false, useDualstackEndpoint: false, defaultsMode: "legacy" } as const;
-  return { endpoint, region: "us-east-1", credentials, forcePathStyle: true, ...plain };
 }

@@ -23,6 +23,13 @@ export type AwsOptions = Pick<
 /** Options for each service's SDK client. What is left out comes from the environment. */
 export type AwsClientOptions = Partial<Record<"dynamodb" | "sqs" | "sns" | "s3" | "secretsManager", AwsOptions>>;
 
+/** Options for an SDK client that talks to an emulator, whatever the user's own AWS settings are. */
+export function emulatorOptions(endpoint: string): AwsOptions {
+  const credentials = { accessKeyId: "local", secretAccessKey: "local" };
+  const plain = { useFipsEndpoint: false, useDualstackEndpoint: false, defaultsMode: "legacy" } as const;
+  return { endpoint, region: "us-east-1", credentials, forcePathStyle: true, ...plain };
+}
+
 /** Client options with time limits: by default the SDK waits for ever on a service that has gone quiet. */
 export function withTimeLimits(options: AwsOptions | undefined): AwsOptions & { readonly requestHandler: object } {
   return {

@@ -3,7 +3,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { DynamoDBClient, ListTablesCommand } from "@aws-sdk/client-dynamodb";
 import { expect, onTestFinished, test } from "vitest";
-import { emulatorOptions } from "../../cli/local/loopback.js";
+import { emulatorOptions } from "../../shared/aws/connection.js";
 import { tempFolder } from "../support/folders.js";
 import { needsProgram } from "../support/needs.js";
 import { closedUrl } from "../support/servers.js";

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { checkPipeline } from "../../cli/doctor/pipeline.js";
-import { emulatorOptions } from "../../cli/local/loopback.js";
+import { emulatorOptions } from "../../shared/aws/connection.js";
 import { probeMarker } from "../../shared/http/marker.js";
 import { startLocal } from "../support/local.js";
 import { startWithServices } from "../support/pipeline.js";

@@ -1,7 +1,7 @@
 import { EventEmitter, once } from "node:events";
 import { SendMessageCommand, SQSClient } from "@aws-sdk/client-sqs";
 import { expect, it } from "vitest";
-import { emulatorOptions } from "../../cli/local/loopback.js";
+import { emulatorOptions } from "../../shared/aws/connection.js";
 import { numbered, send, sendAll } from "../support/client.js";
 import { startLocal } from "../support/local.js";
 import { serve } from "../support/serve.js";

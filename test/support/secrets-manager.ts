@@ -1,4 +1,4 @@
-import { emulatorOptions } from "../../cli/local/loopback.js";
+import { emulatorOptions } from "../../shared/aws/connection.js";
 import { serve } from "./serve.js";
 
 /** No emulator here has Secrets Manager, so this serves its one call that the real SDK client makes. */

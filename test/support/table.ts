@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { onTestFinished, vi } from "vitest";
 import { createTable, startDynalite } from "../../cli/local/local-table.js";
-import { emulatorOptions } from "../../cli/local/loopback.js";
+import { emulatorOptions } from "../../shared/aws/connection.js";
 import { Table } from "../../shared/store/table.js";
 import { startAwsProxy } from "./aws-proxy.js";
 

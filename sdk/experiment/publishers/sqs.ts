@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { SQSClient, SQSClientConfig } from "@aws-sdk/client-sqs";
+import { emulatorOptions } from "../../../shared/aws/connection.js";
 import { messageOf } from "../../../shared/errors.js";
 import type { SendBatch } from "./outbox.js";
 
@@ -62,13 +63,7 @@ export function sqsSender({ queueUrl, client: given, clientOptions }: QueueAcces
 /** What a queue's URL tells: its region, or that it is a local run's, which takes any credentials. */
 export function optionsFromUrl(queueUrl: string): SQSClientConfig {
   const url = new URL(queueUrl);
-  if (["127.0.0.1", "[::1]", "localhost"].includes(url.hostname)) {
-    return {
-      endpoint: url.origin,
-      region: "us-east-1",
-      credentials: { accessKeyId: "local", secretAccessKey: "local" },
-    };
-  }
+  if (["127.0.0.1", "[::1]", "localhost"].includes(url.hostname)) return emulatorOptions(url.origin);
   const region = /^sqs\.([a-z0-9-]+)\.amazonaws\.com(?:\.cn)?$/.exec(url.hostname)?.[1];
   return region ? { region } : {};
 }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, it } from "vitest";
-import { emulatorOptions } from "../../../cli/local/loopback.js";
 import { createComparator } from "../../../lambdas/comparator/comparator.js";
+import { emulatorOptions } from "../../../shared/aws/connection.js";
 import { secretHeaders } from "../../../shared/aws/secret-headers.js";
 import { startWithServices } from "../../support/pipeline.js";
 import { startSecretsManager } from "../../support/secrets-manager.js";

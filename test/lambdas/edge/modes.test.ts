@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { makeChange } from "../../../cli/change.js";
-import { emulatorOptions } from "../../../cli/local/loopback.js";
 import { createEdge } from "../../../lambdas/edge/edge.js";
+import { emulatorOptions } from "../../../shared/aws/connection.js";
 import { readChanges } from "../../../shared/store/changes.js";
 import { functionUrlEvent } from "../../support/events.js";
 import { startPipeline, startWithServices } from "../../support/pipeline.js";

@@ -1,7 +1,7 @@
 import { DynamoDBClient } from "@aws-sdk/client-dynamodb";
 import { afterAll, afterEach, beforeAll, expect, it, vi } from "vitest";
 import { createTable, startDynalite } from "../../../cli/local/local-table.js";
-import { emulatorOptions } from "../../../cli/local/loopback.js";
+import { emulatorOptions } from "../../../shared/aws/connection.js";
 import { readNoise, tableNoiseStore } from "../../../shared/store/noise.js";
 import { Table } from "../../../shared/store/table.js";
 import { DAY, iso } from "../../../shared/time.js";
