@@ -11,7 +11,7 @@ import { type Review, review } from "./review.js";
 import { spansOf } from "./spans.js";
 import { areNear, isCoarseClock } from "./times.js";
 import type { Track } from "./track.js";
-import { stillOpen } from "./witness.js";
+import { isStructural, stillOpen } from "./witness.js";
 
 /** Gives another answer of legacy's with the status that is wanted, or undefined once no more can be had. */
 export type AskAgain = () => Promise<TimedResponse | undefined>;
@@ -93,6 +93,9 @@ export class Inquiry {
     const closed = namesOf(before).filter((name) => !open.has(name));
     if (isProbe) this.memory.patience.probed(closed, [...open], news.length > 0);
     else for (const name of new Set(news.map((track) => track.name))) this.memory.patience.suspect(name);
+    for (const name of isProbe ? before.differences.filter(isStructural).map(nameOf) : []) {
+      if (!open.has(name)) this.memory.patience.sawOtherShape(name);
+    }
     return after;
   }
 
@@ -121,6 +124,7 @@ export class Inquiry {
     const unsettled = this.#unsettled(verdict);
     const changed = new Set(unsettled.filter(({ kind }) => kind === "changed" || kind === "order").map(nameOf));
     if ([...changed].some((name) => this.memory.isStillLearning(name))) return true;
+    if (unsettled.some((one) => isStructural(one) && this.memory.patience.changesShape(nameOf(one)))) return true;
     // One more change would make a lesson of what has changed once.
     const isWanted = unsettled.length > 0 || unexplained.some((track) => track.wavers && !track.isConfirmed);
     return isWanted && this.memory.patience.hasProbes;

@@ -17,6 +17,8 @@ interface History {
   changed: number;
   /** The samples in which it kept changing. */
   wavered: number;
+  /** Whether a probe has shown legacy itself to leave it out, or to give it another type. */
+  changesShape: boolean;
 }
 
 /**
@@ -62,6 +64,15 @@ export class Patience {
     this.#history(place)[behaviour]++;
   }
 
+  /** A probe explained a difference of shape here. No lesson can hold that, so each such sample needs probes. */
+  sawOtherShape(place: string): void {
+    this.#history(place).changesShape = true;
+  }
+
+  changesShape(place: string): boolean {
+    return this.#history(place).changesShape;
+  }
+
   holdsData(place: string): boolean {
     const { changed, wavered } = this.#history(place);
     return changed > DATA_RATIO * (wavered + 1);
@@ -70,7 +81,7 @@ export class Patience {
   #history(place: string): History {
     const known = this.#places.get(place);
     if (known) return known;
-    const history = { fruitless: 0, changed: 0, wavered: 0 };
+    const history = { fruitless: 0, changed: 0, wavered: 0, changesShape: false };
     if (this.#places.size >= MAX_PLACES) this.#places.clear();
     this.#places.set(place, history);
     return history;

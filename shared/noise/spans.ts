@@ -16,7 +16,9 @@ const SPLITTERS = [
 ];
 const IS_ID_OR_TIME = new RegExp(`^(?:${TIME}|${UUID})$`);
 /** Words and small numbers joined into a name, as a host's is. */
-const NAME = /^(?:(?:\p{L}{1,15}\d{0,4}|\d{1,4})(?:[._-]|$)){2,8}$/u;
+const NAME = /^(?:(?:\p{L}{1,15}\d{0,4}|\d{1,4})(?:[._-]|$)){2,12}$/u;
+/** The numbers of an address, as in `ip-10-0-1-23`, have no label to tell them apart. */
+const ADDRESS = /\d(?:[._-]\d{1,3}){3}(?!\d)/;
 const CONTEXT_LENGTH = 40;
 
 /** Some of a text. */
@@ -70,10 +72,11 @@ export function piecesOf(text: string): Piece[] {
   return [{ text, start: 0 }, ...within({ text, start: 0 }, 0)];
 }
 
-/** The parts of a name change together, so it is one value, unless only its numbers differ. */
+/** The parts of a name change together, so it is one value, unless only numbers differ that are no address. */
 function areTwoNames({ legacy, other }: Span): boolean {
   const withoutNumbers = ({ text }: Piece): string => text.replace(/\d+/g, "0");
-  return NAME.test(legacy.text) && NAME.test(other.text) && withoutNumbers(legacy) !== withoutNumbers(other);
+  if (!NAME.test(legacy.text) || !NAME.test(other.text)) return false;
+  return ADDRESS.test(legacy.text) || withoutNumbers(legacy) !== withoutNumbers(other);
 }
 
 function split(piece: Piece, level: number): Piece[] {

@@ -13,7 +13,8 @@ export function stillOpen(open: readonly Difference[], against: readonly Differe
   return open.filter((difference) => isContested(difference) || (isStructural(difference) && !isSound));
 }
 
-function isStructural({ kind }: Difference): boolean {
+/** Whether a difference is one of shape, and not of value or order. */
+export function isStructural({ kind }: Difference): boolean {
   return kind === "added" || kind === "removed" || kind === "type";
 }
 

@@ -158,6 +158,15 @@ describe("asking again", () => {
     expect((await sample({ legacy: () => ({ debug: 1 }), candidate: () => ({}) })).paths).toEqual(["removed $.debug"]);
   });
 
+  it("goes on excusing a value that legacy itself makes null, after a real difference has used up the probes", async () => {
+    const { run } = sifter((r) => ({ cache: r.pick([null, "hit"]), stock: 5 }));
+    await run(10);
+    for (let round = 0; round < 10; round++) {
+      await run(2, { legacy: (_r, id) => ({ [`bug${id}`]: 1 }), candidate: () => ({}) });
+      expect((await run(5)).flagged).toBe(0);
+    }
+  });
+
   it("waits for the next second when the candidate read the clock just before legacy did", async () => {
     const { sample } = sifter((_r, _id, turn) => ({ at: seconds(new Date(Date.now() - (turn === 1 ? 1000 : 0))) }));
     expect(await sample()).toEqual({ paths: [], noise: ["changed $.at"], asked: 2 });

@@ -57,6 +57,10 @@ const KINDS = {
     (r) => ({ v: r.pick(["eu-west-1.blue", "eu-east-1.green", "us-west-2.blue"]) }),
     setting("ap-west-1.blue"),
   ],
+  "one of three hosts that are named by their addresses": [
+    (r) => ({ v: `ip-10-0-${r.pick(["1-23", "2-7", "13-101"])}.eu-west-1.compute.internal` }),
+    setting("ip-10-0-1-23.us-east-1.compute.internal"),
+  ],
   "a flag": [(r) => ({ v: r.next() < 0.5 }), setting("true")],
   "noise in a sentence": [
     (r, id) =>
