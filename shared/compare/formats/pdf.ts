@@ -3,6 +3,7 @@ import { getDocumentProxy, getResolvedPDFJS } from "unpdf";
 import { LIMITS, LimitError } from "../limits.js";
 import { Atom, type Tree } from "../tree/tree.js";
 import type { Document } from "./document.js";
+import { checkStreams } from "./pdf-streams.js";
 
 type Page = Awaited<ReturnType<Awaited<ReturnType<typeof getDocumentProxy>>["getPage"]>>;
 
@@ -16,6 +17,7 @@ export async function loadPdfLibrary(): Promise<void> {
 
 /** Reads a PDF as `{ pages }`, each page a list of its lines of text. Throws if it is damaged or locked. */
 export async function readPdf(bytes: Uint8Array): Promise<Document> {
+  checkStreams(bytes);
   // The library takes over the memory that it is given, so it gets a copy.
   const pdf = await getDocumentProxy(new Uint8Array(bytes), { verbosity: 0, stopAtErrors: true });
   try {

@@ -1,6 +1,7 @@
 import { crc32, deflateSync } from "node:zlib";
 import { PDFDocument } from "pdf-lib";
 import { expect, test } from "vitest";
+import { compare } from "../../../../shared/compare/index.js";
 import { differ, differencesOf, response } from "../support.js";
 
 const diff = differ("application/pdf");
@@ -52,4 +53,17 @@ test("pages without text are compared by what is drawn", async () => {
 
 test("damaged files are compared as bytes", async () => {
   expect(await diff("%PDF-1.7\none", "%PDF-1.7\ntwo")).toEqual(["changed $"]);
+});
+
+test.each([
+  ["one stream", 1, 65, 1],
+  ["several streams", 5, 13, 1],
+  ["a stream that is deflated twice", 1, 65, 2],
+])("a file is past the size limit when it inflates beyond it in %s", async (_, count, mebibytes, layers) => {
+  const filters = Array(layers).fill("FlateDecode");
+  const content = filters.reduce((bytes) => deflateSync(bytes, { level: 1 }), Buffer.alloc(mebibytes * 2 ** 20, " "));
+  const fill = (page, { context }) =>
+    page.node.addContentStream(context.register(context.stream(content, { Filter: filters })));
+  const { limit } = await compare(response(await pdf("Invoice")), response(await pdf(...Array(count).fill(fill))));
+  expect(limit).toBe("larger than the limit of 64 MiB once decoded");
 });
