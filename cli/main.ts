@@ -2,7 +2,7 @@
 import { CommanderError } from "commander";
 import { codeOf, UserError } from "../shared/errors.js";
 import { printableLines } from "../shared/format/text.js";
-import { EXIT } from "./output.js";
+import { EXIT, withoutUrlPasswords } from "./output.js";
 import { createProgram } from "./program.js";
 
 function fail(error: unknown): void {
@@ -12,7 +12,7 @@ function fail(error: unknown): void {
     return;
   }
   const text = error instanceof UserError ? error.message : ((error as Error | undefined)?.stack ?? String(error));
-  process.stderr.write(`error: ${printableLines(text)}\n`);
+  process.stderr.write(`error: ${printableLines(withoutUrlPasswords(text))}\n`);
   process.exitCode = EXIT.failed;
 }
 

@@ -21,3 +21,10 @@ export function printJson(value: unknown): void {
 export function warn(message: string): void {
   process.stderr.write(`warning: ${printableLines(message)}\n`);
 }
+
+/** Errors repeat what was typed, and a URL that stands in the wrong place would show its password. */
+export function withoutUrlPasswords(message: string): string {
+  return message
+    .replace(/(:\/\/[^:/@[\s]*:)(?!PASSWORD@|\d+(?:[/\s]|$))(?:\S*|[^'\n]*?)@/g, "$1***@")
+    .replace(/([?&]password=)[^&\s']+/gi, "$1***");
+}

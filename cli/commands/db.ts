@@ -29,8 +29,6 @@ interface RunFlags extends Flags {
 
 export function register(program: Command): void {
   const db = program.command("db").description("compare two databases, or what two programs do to copies of one");
-  // Commander repeats a flag that it does not know, and so would show the password in `--databse=URL`.
-  db.configureOutput({ outputError: (text, write) => write(text.replace(/(:\/\/[^:/\s]*:).*@/g, "$1***@")) });
   const diffCommand = db
     .command("diff")
     .description("compare two databases: postgres://…, mysql://… or sqlite:PATH")
