@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { UserError } from "../../shared/errors.js";
 import { interrupted } from "../interrupt.js";
 
@@ -10,6 +11,8 @@ export async function runStoppable(job: (signal: AbortSignal) => Promise<void>):
   try {
     return await Promise.race([
       interrupted().then(() => "interrupted: the results are those found so far"),
+      // Node.js has run out of work, and would end without a word.
+      once(process, "beforeExit").then(() => "the run waits for a promise that never settles"),
       job(controller.signal).then(() => undefined),
     ]);
   } catch (error) {

@@ -80,3 +80,12 @@ test("Ctrl-C prints the check that was under way", async () => {
     stderr: expect.stringMatching(/^error: interrupted/),
   });
 });
+
+test("a check that waits for ever ends the run with a message", async () => {
+  const { flags } = await servePair();
+  const cwd = tempFolder({ "a.mjs": `${IMPORT} export default spec("a").check("b", () => new Promise(() => {}));` });
+  expect(await runCli(["check", "a.mjs", ...flags], { cwd })).toMatchObject({
+    status: 2,
+    stderr: "error: the run waits for a promise that never settles\n",
+  });
+});
