@@ -8,6 +8,7 @@ import { LIMITS } from "./limits.js";
 import { Body } from "./response/body.js";
 import { walkDocuments } from "./response/documents.js";
 import { areAlike, walkHeaders } from "./response/headers.js";
+import { mayNestTooDeep } from "./response/nesting.js";
 import { originPattern } from "./rules/origins.js";
 import type { Scope } from "./rules/scope.js";
 import { compileRules } from "./rules.js";
@@ -49,7 +50,8 @@ export function areIdentical(legacy: HttpResponse, candidate: HttpResponse): boo
     legacy.body.length <= LIMITS.decodedBytes &&
     Buffer.compare(legacy.body, candidate.body) === 0 &&
     areAlike(legacy.headers, candidate.headers) &&
-    headerValue(legacy.headers, "content-encoding") === undefined
+    headerValue(legacy.headers, "content-encoding") === undefined &&
+    !mayNestTooDeep(legacy.body)
   );
 }
 

@@ -1,4 +1,5 @@
 import { decodeExactly } from "../../text/decode.js";
+import { checkValues } from "../limits.js";
 import { bytesToTree } from "../tree/atoms.js";
 import { groupFields, type Tree } from "../tree/tree.js";
 import type { Document } from "./document.js";
@@ -7,6 +8,7 @@ import type { Document } from "./document.js";
 export function readForm(text: string, charset?: string): Document {
   const form = text.replace(/\r?\n$/, "");
   if (/[\r\n]/.test(form)) throw new SyntaxError("not a form");
+  checkValues(form, /&/);
   const fields = form.split("&").flatMap((field): Array<[string, Tree]> => {
     const [name = "", ...value] = field.split("=");
     const key = decodeField(name, charset);

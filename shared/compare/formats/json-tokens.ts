@@ -1,4 +1,4 @@
-import { LIMITS, tooDeep } from "../limits.js";
+import { LIMITS, tooDeep, tooMany } from "../limits.js";
 
 const QUOTE = 0x22;
 const OPEN_LIST = 0x5b;
@@ -27,12 +27,12 @@ export class JsonTokens {
   /** For each token: its first byte, the byte after it, and the token after it and all inside it. */
   private table: Int32Array;
 
-  /** Throws a `SyntaxError` for bytes that are not JSON, and a `LimitError` for too deep a nesting. */
+  /** Throws a `SyntaxError` for bytes that are not JSON, and a `LimitError` past a limit. */
   constructor(
     readonly bytes: Buffer,
     depth = 0,
   ) {
-    this.table = new Int32Array(3 * (4 + Math.floor(bytes.length / 6)));
+    this.table = new Int32Array(3 * Math.min(LIMITS.values, 4 + Math.floor(bytes.length / 6)));
     const end = this.skipSpace(this.readValue(0, depth));
     if (end < bytes.length) this.fail(end);
   }
@@ -153,7 +153,8 @@ export class JsonTokens {
 
   private add(): number {
     if (3 * this.count === this.table.length) {
-      const table = new Int32Array(this.table.length * 2);
+      if (this.count === LIMITS.values) throw tooMany("values");
+      const table = new Int32Array(3 * Math.min(LIMITS.values, this.count * 2));
       table.set(this.table);
       this.table = table;
     }

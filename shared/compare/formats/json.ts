@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { LimitError } from "../limits.js";
+import { checkValues, LimitError } from "../limits.js";
 import { Unread } from "../tree/atoms.js";
 import { numberToTree } from "../tree/numbers.js";
 import { emptyFields, Instance, isFields, isList, type Tree } from "../tree/tree.js";
@@ -15,13 +15,19 @@ export function jsonToTree(text: string): Tree {
   }
 }
 
-/** Like `jsonToTree`, but nesting past the limit throws a `LimitError`. */
+/** Like `jsonToTree`, but text past a limit throws a `LimitError`. */
 export function parseJson(text: string): Tree {
   const tokens = new JsonTokens(Buffer.from(text));
   const tree: Tree = JSON.parse(text);
   const inexact = tokens.longNumbers.filter((token) => typeof numberToTree(tokens.text(token)) !== "number");
   const repeatsKeys = tokens.members > 1 && countMembers(tree) < tokens.members;
   return inexact.length > 0 || repeatsKeys ? parseLosslessly(tokens, inexact, repeatsKeys) : tree;
+}
+
+/** `parseJson` for each line that is not blank. */
+export function parseJsonLines(text: string): Tree[] {
+  checkValues(text, /[\n,]/);
+  return text.split("\n").flatMap((line) => (line.trim() ? [parseJson(line)] : []));
 }
 
 function countMembers(tree: Tree): number {

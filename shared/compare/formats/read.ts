@@ -1,11 +1,11 @@
 import { decodeExactly, decodeText } from "../../text/decode.js";
-import { LimitError } from "../limits.js";
+import { checkElements, LimitError } from "../limits.js";
 import { type ContentType, parseContentType } from "../response/content-type.js";
 import { bytesToTree, Unread } from "../tree/atoms.js";
 import { declaredFormat, innerCharset, startOf, textFormats } from "./detect.js";
 import type { Document, Format } from "./document.js";
 import { readForm } from "./form.js";
-import { parseJson } from "./json.js";
+import { parseJson, parseJsonLines } from "./json.js";
 import { readMultipart } from "./multipart.js";
 import { readText } from "./text.js";
 
@@ -63,10 +63,12 @@ async function textReader(format: Format, text: string, { essence, parameters }:
   switch (format) {
     case "xml": {
       const { readXml } = await import("./xml.js");
+      checkElements(text);
       return () => readXml(text);
     }
     case "html": {
       const { readHtml } = await import("./html.js");
+      checkElements(text);
       return () => readHtml(text);
     }
     case "csv": {
@@ -77,7 +79,7 @@ async function textReader(format: Format, text: string, { essence, parameters }:
     case "form":
       return () => readForm(text, parameters.get("charset"));
     case "json-lines":
-      return () => ({ format, tree: text.split("\n").flatMap((line) => (line.trim() ? [parseJson(line)] : [])) });
+      return () => ({ format, tree: parseJsonLines(text) });
     default:
       return () => ({ format: "json", tree: parseJson(text) });
   }

@@ -1,9 +1,11 @@
+import { checkValues } from "../limits.js";
 import type { Document } from "./document.js";
 
 const LINE_ENDS = { "\r\n": "CRLF", "\n": "LF", "\r": "CR" } as const;
 
 /** Text as a list of lines. How they end is kept apart, so that another kind of line end is one difference. */
 export function readText(text: string): Document {
+  checkValues(text, /\r\n|\n|\r/);
   const lines = text.split(/\r\n|\n|\r/);
   const ended = lines.at(-1) === "";
   if (ended) lines.pop();

@@ -10,6 +10,7 @@ import { bytesToTree, Unread } from "../tree/atoms.js";
 import type { Tree } from "../tree/tree.js";
 import { decompress } from "./content-encoding.js";
 import { parseContentType } from "./content-type.js";
+import { mayNestTooDeep } from "./nesting.js";
 
 /** A message's body, decompressed. It is parsed when that is first needed, and only once. */
 export class Body {
@@ -52,7 +53,7 @@ export class Body {
   isIdenticalTo(other: Body): boolean {
     if (this.isValue || other.isValue || this.fault || other.fault || !asBuffer(this.bytes).equals(other.bytes))
       return false;
-    return this.contentType === other.contentType || this.text() === other.text();
+    return (this.contentType === other.contentType || this.text() === other.text()) && !mayNestTooDeep(this.bytes);
   }
 
   /** Whether the body is declared as JSON and is in UTF-8. */

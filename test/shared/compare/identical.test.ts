@@ -22,3 +22,8 @@ test.each([{ status: 201 }, { body: "b" }, { "content-type": "text/html" }, { va
 test("the same bytes under two encodings have to be compared", () => {
   expect(areIdentical(response({ "content-encoding": "gzip" }), response({ "content-encoding": "br" }))).toBe(false);
 });
+
+test("the same bytes have to be compared if they may be past the limit on nesting", () => {
+  const deep = response({ body: "[".repeat(1001) + "]".repeat(1001) });
+  expect(areIdentical(deep, deep)).toBe(false);
+});

@@ -62,10 +62,35 @@ describe("past a limit, the outcome says so and is no match", () => {
     const { outcome, limit } = await compare(nested(100_000, "1"), nested(100_000, "1 "));
     expect(outcome).toBe("mismatch");
     expect(limit).toBe(`nested deeper than the limit of ${levels.toLocaleString("en-US")} levels`);
+    for (const [depth, expected] of [
+      [levels + 1, "mismatch"],
+      [levels - 5, "match"],
+    ]) {
+      expect((await compare(nested(depth, "1"), nested(depth, "1"))).outcome).toBe(expected);
+    }
     for (const rules of [undefined, { unordered: ["$..*", "$", "//*"] }]) {
       const within = await compare(nested(levels - 5, "1"), nested(levels - 5, "2"), rules);
       expect([within.outcome, within.limit]).toEqual(["mismatch", undefined]);
     }
+  });
+
+  test("entities that expand too far, also when both sides send the same", async () => {
+    const levels = Array.from({ length: 9 }, (_, at) => `<!ENTITY e${at + 1} "${`&e${at};`.repeat(10)}">`);
+    const bomb = response(`<!DOCTYPE a [<!ENTITY e0 "x">${levels.join("")}]><a>&e9;</a>`, "application/xml");
+    expect((await compare(bomb, bomb)).limit).toContain("entities expand past the limit");
+  });
+
+  test.each([
+    [JSON_TYPE, "[", "0,", "0]", 5_000_000],
+    ["application/x-ndjson", "", "0\n", "0", 5_000_000],
+    ["text/plain", "", "\n", "a", 5_000_000],
+    ["text/csv", "a,b\n", "1,2\n", "", 2_500_000],
+    ["application/x-www-form-urlencoded", "", "a&", "a", 5_000_000],
+    ["application/xml", "<a>", "<b/>", "</a>", 1_000_000],
+    ["text/html", "<p>", "<br>", "", 1_000_000],
+  ])("%s of very many small parts", async (type, start, part, end, count) => {
+    const { outcome, limit } = await compare(response("", type), response(start + part.repeat(count) + end, type));
+    expect([outcome, limit]).toEqual(["mismatch", expect.stringMatching(/more (values|elements) than the limit/)]);
   });
 
   test("10,000 objects that all differ", async () => {
