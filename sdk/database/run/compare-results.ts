@@ -1,7 +1,8 @@
 import { compareFolders, type FileComparison } from "../../../shared/files/compare-folders.js";
 import { compareDatabases } from "../diff/compare-databases.js";
 import { bothSides, type Sides } from "../diff/plan.js";
-import type { DiffOptions, NoiseConfig, RunComparison } from "../types.js";
+import type { Address } from "../drivers/address.js";
+import type { DiffOptions, NoiseConfig, RunComparison, TableComparison } from "../types.js";
 import { findNoisyColumns } from "./noisy-columns.js";
 import { withoutFileNoise } from "./noisy-files.js";
 import type { Place } from "./program.js";
@@ -25,11 +26,19 @@ export async function compareResults(
 
   return {
     outcome: [...tables, ...found.files].some(({ outcome }) => outcome === "mismatch") ? "mismatch" : "match",
-    tables,
+    tables: tables.map((table) => withoutPassword(table, copies.legacy)),
     files: found.files,
     ...(columnNoise && { noise: toConfig(columnNoise.ignoreColumns, found.ignore) }),
     warnings: [...warnings, ...(columnNoise?.warnings ?? []), ...found.warnings],
   };
+}
+
+/** A program may note its `DATABASE_URL` in a row. */
+function withoutPassword(table: TableComparison, { url, password }: Address): TableComparison {
+  const spelled = password && new URL(url).password;
+  if (!spelled) return table;
+  const examples = JSON.stringify(table.examples).replaceAll(`:${spelled}@`, ":***@");
+  return { ...table, examples: JSON.parse(examples) };
 }
 
 function toConfig(ignoreColumns: readonly string[], ignore: readonly string[]): NoiseConfig {

@@ -79,6 +79,14 @@ describe.each(ENGINES)("running programs on copies of a %s database", (engine) =
     expect(await exists(told(cwd)[0])).toBe(false);
   });
 
+  it("shows no password in the rows and files in which programs note their URL", async () => {
+    const database = await createDatabase(engine, "CREATE TABLE runs (url text)");
+    const note = `echo "$DATABASE_URL" > "$OUTPUT_DIR/url"; ${sqlCommand("INSERT INTO runs VALUES ('$DATABASE_URL')")}`;
+    const result = await runPrograms({ database, legacy: note, candidate: note });
+    expect(result).toMatchObject({ tables: [{ added: 1 }], files: [{ outcome: "mismatch" }] });
+    expect(JSON.stringify(result)).not.toContain("Passw0rd");
+  });
+
   it("ends the program and removes the copies when it is aborted, although one is in a transaction", async () => {
     const [database, cwd] = [await createDatabase(engine, SCHEMA), tempFolder()];
     const controller = new AbortController();
