@@ -64,11 +64,11 @@ async function writeHtml(file: string, ending: Ending): Promise<void> {
     records: results.records,
     notes,
     rulesOf(name) {
-      const config = results.configs.get(name);
+      const config = results.configs.get(results.records.findLast(({ route }) => route === name)?.id ?? "");
       return mergeRules(config?.compare, config?.routes.find(({ route }) => route === name)?.compare);
     },
     curlOf(record) {
-      const config = results.configs.get(record.route);
+      const config = results.configs.get(record.id);
       return config && curlCommand(record, config);
     },
   });

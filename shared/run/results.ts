@@ -33,7 +33,7 @@ export class Results {
   readonly counts = noCounts();
   /** The first record of each cause. */
   readonly records: MismatchRecord[] = [];
-  /** The config under which each route last failed. Checks differ in their rules, and specs in their services. */
+  /** By id, the config under which each of those was compared. Checks differ in their rules, and specs in their services. */
   readonly configs = new Map<string, Config>();
   readonly #maxRoutes: number;
   readonly #totals: TotalsByRoute = new Map();
@@ -68,8 +68,8 @@ export class Results {
     const record = await toRecord(head, request, verdict, secrets);
     const entry = toTallyEntry(head, verdict, record);
     count(this.counts, verdict.outcome);
-    this.configs.set(head.route, config);
     addEntry(this.#totals, { ...entry, causes: record && this.#admit(record, entry.causes ?? []) });
+    if (record && this.records.at(-1) === record) this.configs.set(record.id, config);
     return record;
   }
 

@@ -89,3 +89,12 @@ test("a check that waits for ever ends the run with a message", async () => {
     stderr: "error: the run waits for a promise that never settles\n",
   });
 });
+
+test("the report's curl commands name the candidate of each failure's own spec", async () => {
+  const pairs = [await servePair((_, __, side) => ({ a: side })), await servePair((_, __, side) => ({ b: side }))];
+  const specs = pairs.map(({ urls }, n) => `spec("s${n}", ${JSON.stringify(urls)}).check("a", () => get("/same"))`);
+  const cwd = tempFolder({ "a.mjs": `${IMPORT} export default [${specs}];` });
+  await runCli(["check", "a.mjs", "--html", "a.html"], { cwd });
+  const report = readFileSync(join(cwd, "a.html"), "utf8");
+  for (const { urls } of pairs) expect(report).toContain(`--compressed ${urls.candidate}/same`);
+});
