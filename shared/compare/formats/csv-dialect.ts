@@ -35,6 +35,14 @@ export function detectDialect(text: string, usual: string): Dialect {
   });
   const [best] = readings.sort((a, b) => b.count - a.count || b.width - a.width) as [(typeof readings)[number]];
   const header = findHeader(best.lines, best.width);
+  // Where rows are short, a separator inside their cells can split them more evenly than the true one.
+  const splitsFirstLine = ({ separator, lines: [first] }: typeof best): boolean =>
+    first !== undefined &&
+    first.cells.length > 1 &&
+    first.cells.every(isName) &&
+    `${header?.cells.join("")}`.includes(separator);
+  const truer = best.lines[0]?.cells.length === 1 && !header?.cells.every(isName) && readings.find(splitsFirstLine);
+  if (truer) return { separator: truer.separator, title: "" };
   return { separator: best.separator, title: bytes.toString("utf8", 0, header?.offset ?? 0) };
 }
 
@@ -78,6 +86,8 @@ function findHeader(lines: readonly Line[], width: number): Line | undefined {
   const isSetApart = named <= MAX_TITLE_LINES && lines[named]?.afterBlank && !lines[named + 1]?.afterBlank;
   if (named > 0 && (isSetApart || lines.slice(0, named).every(isProse))) return lines[named];
   const first = lines.find((line) => !isTitle(line));
+  // A line that is padded like a title is a header with unnamed columns if no name follows it.
+  if (lines[0]?.cells.length === width && first && !first.afterBlank && !first.cells.some(isName)) return lines[0];
   const wide = lines.find((line) => !isTitle(line) && line.cells.length >= width);
   // Narrow lines are a title only above what is plainly a header; otherwise they are a header over long rows.
   const isPlainHeader = wide && wide !== lines.at(-1) && (wide.afterBlank || wide.cells.every(isName));

@@ -52,6 +52,8 @@ test.each([
   ["May\n\nn\n1\n2\n", "June\n\nn\n1\n2\n", ["changed csv:title"]],
   ["name\n\nAnn\nBo\n", "name\n\nAnn\nCy\n", ["changed $[2].name"]],
   ["land,2025\nPeru,none\nMali,1\n", "land,2025\nPeru,some\nMali,1\n", ["changed $[0]['2025']"]],
+  ["id,tags,x\n1,a;b\n2,c;d\n3,e;f,9\n", 'id,tags,x\n1,"a;b"\n2,"c;d"\n3,"e;f",9\n', []],
+  ["a,\n1,2\n3,4\n", "a,\n1,5\n3,4\n", ["changed $[0]['']"]],
   ["a,b\n1,2\n", "May\n\na,b\n1,2\n", ["added csv:title"]],
   ["a,b\n1,\n", "a,b\n1\n", ["removed $[0].b"]],
   ["a,b\n01,2\n", "a,b\n1,2\n", ["changed $[0].a"]],
