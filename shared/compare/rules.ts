@@ -1,5 +1,6 @@
 import { messageOf, UserError } from "../errors.js";
-import { headerPath, type Path, parsePath } from "./paths.js";
+import { isHeaderName } from "../http/headers.js";
+import { headerPath, type Path, parsePath, withoutHeaderMark } from "./paths.js";
 import { type Effect, type Rule, Scope } from "./rules/scope.js";
 import { checkShape } from "./rules/shape.js";
 import type { CompareRules, DifferencePart } from "./types.js";
@@ -48,6 +49,12 @@ export function checkPath(text: string): void {
   parsePath(text);
 }
 
+/** Throws a `UserError` unless an entry of `ignoreHeaders` can name a header, a cookie or a cookie's attribute. */
+export function checkHeaderRule(text: string): void {
+  if (isHeaderName(withoutHeaderMark(text)) || /^set-cookie\//i.test(text)) return;
+  throw new UserError(`${JSON.stringify(text)} is not one header's name, such as x-build, x-debug-* or set-cookie/id`);
+}
+
 /** Throws a `UserError` that says what is wrong with a mask's pattern, if anything is. */
 export function checkPattern(text: string): void {
   compilePattern(text);
@@ -57,7 +64,10 @@ function placeRules(rules: CompareRules): PlacedRule[] {
   const place = (path: string, effect: Effect): PlacedRule => ({ ...parsePath(path), effect });
   return [
     ...each("ignore", rules.ignore, (path) => place(path, { ignore: true })),
-    ...each("ignoreHeaders", rules.ignoreHeaders, (name) => ({ ...headerPath(name), effect: { ignore: true } })),
+    ...each("ignoreHeaders", rules.ignoreHeaders, (name) => {
+      checkHeaderRule(name);
+      return { ...headerPath(name), effect: { ignore: true } };
+    }),
     ...each("unordered", rules.unordered, (rule) =>
       typeof rule === "string" ? place(rule, { unordered: {} }) : place(rule.path, { unordered: { key: rule.key } }),
     ),

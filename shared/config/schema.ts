@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { checkPath, checkPattern } from "../compare/rules.js";
+import { checkHeaderRule, checkPath, checkPattern } from "../compare/rules.js";
 import { checkCandidatePath, normaliseRouteName } from "../routes/pattern.js";
 import {
   between,
@@ -22,7 +22,7 @@ const amount = z.number("must be a number, 0 or more").min(0, "must be a number,
 
 const compare = section({
   ignore: listOf(path).optional(),
-  ignoreHeaders: listOf(text).optional(),
+  ignoreHeaders: listOf(checkedBy(checkHeaderRule)).optional(),
   unordered: listOf(
     z.union([path, section({ path, key: text.optional() })], "must be a path, or { path, key }"),
   ).optional(),

@@ -1,6 +1,6 @@
 /** Marks a credential wherever it stands in a name. */
 const TELLING_PART =
-  /authori[sz]ation|authentication|cookie|credential|secret|passw(?:or)?d|passphrase|passcode|signature|token|bearer|jwt|hmac|[cx]srf|session|sessid|assertion|samlre|(?:api|app|access|auth|license|private)key|client-principal/;
+  /authori[sz]ation|authentication|cookie|credential|secret|passw(?:or)?d|passphrase|passcode|signature|token|bearer|jwt|hmac|[cx]srf|session|sessid|assertion|samlre|(?:api|app|access|auth|license|private|subscription)key|client-principal/;
 
 /** Marks a credential only as a whole word, so that `author` and `design` do not. */
 const TELLING_WORD = /(?:^|-)(?:auth|dpop|key|otp|pass|pw|pwd|sid|sig|totp)(?:-|$)/;

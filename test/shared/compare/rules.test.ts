@@ -105,6 +105,7 @@ describe("a rule that cannot be used", () => {
   test.each([
     [{ ignore: ["$.a", "$["] }, 'compare.ignore[1]: "$[" is not a path'],
     [{ ignore: "$.a" }, 'compare.ignore is "$.a", but must be a list'],
+    [{ ignoreHeaders: ["x-a, x-b"] }, `compare.ignoreHeaders[0]: "x-a, x-b" is not one header's name`],
     [{ ignored: [] }, "compare.ignored is not a rule"],
     [{ tolerance: [{ path: "$.a" }] }, "compare.tolerance[0] is"],
     [{ tolerance: [{ path: "$.a", absolute: -1 }] }, "each 0 or more"],
