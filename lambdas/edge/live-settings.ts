@@ -48,10 +48,11 @@ export class LiveSettings {
 
   async #read(): Promise<void> {
     try {
-      this.#settings = new Settings(
-        this.#config,
-        await within(READ_DEADLINE_MS, (signal) => readChanges(this.#table, signal)),
+      // Every instance reads this one key, so each takes the cheaper read.
+      const changes = await within(READ_DEADLINE_MS, (signal) =>
+        readChanges(this.#table, { consistent: false, signal }),
       );
+      this.#settings = new Settings(this.#config, changes);
     } catch (error) {
       const message = "the live settings could not be read, so the last good ones stay";
       this.#log({ level: "warn", message, cause: messageOf(error), metrics: { SettingsUnreadable: 1 } });

@@ -1,13 +1,13 @@
 import { type Change, changeId } from "../settings/settings.js";
-import type { Table } from "./table.js";
+import type { ReadOptions, Table } from "./table.js";
 
 // One item, so that the edge needs one read; one attribute for each setting, so that changes made at once all survive.
 const SETTINGS = { pk: "SETTINGS", sk: "SETTINGS" };
 const HISTORY = "CHANGES";
 
 /** The latest change to each setting. */
-export async function readChanges(table: Table, signal?: AbortSignal): Promise<Change[]> {
-  const attributes = Object.entries((await table.get(SETTINGS, signal)) ?? {});
+export async function readChanges(table: Table, options?: ReadOptions): Promise<Change[]> {
+  const attributes = Object.entries((await table.get(SETTINGS, options)) ?? {});
   return attributes.filter(([name]) => name.includes("#")).map(([, change]) => JSON.parse(String(change)));
 }
 

@@ -31,6 +31,12 @@ export interface Condition extends Placeholders {
   readonly condition?: string;
 }
 
+export interface ReadOptions {
+  /** A read that is not costs half as much, and may be about a second behind. Default: true. */
+  readonly consistent?: boolean;
+  readonly signal?: AbortSignal;
+}
+
 export interface Range {
   readonly index?: keyof typeof TABLE.indexes;
   readonly partition: string;
@@ -64,7 +70,7 @@ async function conditionHeld(write: Promise<unknown>): Promise<boolean> {
 
 /**
  * The pipeline's table. Every item gets the format version, and expired items, which DynamoDB keeps for days, are
- * never returned. Reads are consistent, except from an index. A write gives false when its condition did not hold.
+ * never returned. Reads are consistent by default, except from an index. A write gives false when its condition did not hold.
  */
 export class Table {
   readonly #client: DynamoDBClient;
@@ -76,9 +82,9 @@ export class Table {
     this.#client = client;
   }
 
-  async get(key: Key, abortSignal?: AbortSignal): Promise<Item | undefined> {
-    const command = new GetItemCommand({ TableName: this.name, Key: toAttributes(key), ConsistentRead: true });
-    const { Item: found } = await this.#client.send(command, { abortSignal });
+  async get(key: Key, { consistent = true, signal }: ReadOptions = {}): Promise<Item | undefined> {
+    const command = new GetItemCommand({ TableName: this.name, Key: toAttributes(key), ConsistentRead: consistent });
+    const { Item: found } = await this.#client.send(command, { abortSignal: signal });
     const item = found && readItem(found);
     return item && !isExpired(item) ? item : undefined;
   }
