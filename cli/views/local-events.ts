@@ -27,9 +27,10 @@ export function formatAlert(alert: Alert, folder: string): string {
 /** Warns of faults, and of the same fault at most every few seconds. */
 export function warningLog(): Log {
   const seen = new Map<string, { at: number; unsaid: number }>();
-  return ({ level, message, cause }) => {
+  return ({ level, message, route, cause }) => {
     if (level === "info") return;
-    const text = cause ? `${message}: ${cause}` : message;
+    // A cause is the same on every route, and one warning is enough for it.
+    const text = cause ? `${message}: ${cause}` : `${message}${route ? ` on ${route}` : ""}`;
     const last = seen.get(text);
     if (last && Date.now() - last.at < REPEAT_AFTER_MS) {
       last.unsaid++;

@@ -56,6 +56,10 @@ export async function createEdge(environment: Environment, sendDeadlineMs = SEND
     new SampleBucket(resources.bucket, aws.s3),
   );
 
+  function logError(message: string, route: Route, cause?: string): void {
+    log({ level: "error", message, route: route.name, cause, metrics: { EdgeErrors: 1 } });
+  }
+
   function answererOf(visit: Visit, route: Route, settings: Settings): "legacy" | "canary" | "candidate" {
     const { mode, percent = 0 } = settings.mode(route.name);
     if (mode === "canary" && isInCanary(visit, config.release, percent)) return "canary";
@@ -67,13 +71,12 @@ export async function createEdge(environment: Environment, sendDeadlineMs = SEND
   }
 
   /** Gives the client's response, and the sample to send if the request is sampled. */
-  async function respond(visit: Visit): Promise<{ response: HttpResponse; sample?: Sample | undefined }> {
+  async function respond(visit: Visit, route: Route): Promise<{ response: HttpResponse; sample?: Sample | undefined }> {
     if (hasMark(visit.request, mark)) {
-      log({ level: "error", message: "a request came back to the edge", metrics: { EdgeErrors: 1 } });
+      logError("a request came back to the edge", route);
       return { response: LOOP };
     }
     const capturedAt = iso(Date.now());
-    const route = routes.match(visit.request);
     const request = forwardedRequest(visit, mark, config.edge);
     const settings = await liveSettings.current();
     const answerer = config.edge.mirror ? undefined : answererOf(visit, route, settings);
@@ -96,22 +99,16 @@ export async function createEdge(environment: Environment, sendDeadlineMs = SEND
     request: HttpRequest,
   ): Promise<Answer | ServiceError> {
     return services[answerer](route, request).catch((error: ServiceError) => {
-      log({
-        level: "error",
-        message: "a client got no answer",
-        route: route.name,
-        cause: error.message,
-        metrics: { EdgeErrors: 1 },
-      });
+      logError("a client got no answer", route, error.message);
       return error;
     });
   }
 
-  function replyWith(visit: Visit, response: HttpResponse): Reply {
+  function replyWith(visit: Visit, route: Route, response: HttpResponse): Reply {
     const reply = toReply(visit, response);
     if (reply) return reply;
-    log({ level: "error", message: "a response was too large for the front door", metrics: { EdgeErrors: 1 } });
-    return replyWith(visit, tooLarge("response", visit.maxReplyBytes));
+    logError("a response was too large for the front door", route);
+    return replyWith(visit, route, tooLarge("response", visit.maxReplyBytes));
   }
 
   async function sendSample(sample: Sample): Promise<void> {
@@ -125,12 +122,16 @@ export async function createEdge(environment: Environment, sendDeadlineMs = SEND
 
   async function handle(event: unknown): Promise<Handled> {
     const visit = readEvent(event, config.edge);
-    const { response, sample } = await respond(visit);
+    const route = routes.match(visit.request);
+    const { response, sample } = await respond(visit, route);
     const afterwards = async (): Promise<void> => {
       await sleep(REPLY_HEAD_START_MS);
       await Promise.all([sample && sendSample(sample), liveSettings.isDue && liveSettings.refresh()]);
     };
-    return { reply: replyWith(visit, response), afterwards: sample || liveSettings.isDue ? afterwards : undefined };
+    return {
+      reply: replyWith(visit, route, response),
+      afterwards: sample || liveSettings.isDue ? afterwards : undefined,
+    };
   }
 
   await liveSettings.refresh();

@@ -200,6 +200,13 @@ describe("live settings", () => {
     await cold.close();
   });
 
+  it("are read eventually consistently by the edge alone", async () => {
+    const { proxy, monitor } = await start();
+    await monitor();
+    const reads = proxy.calls.filter(({ action, input }) => action === "GetItem" && input.Key.pk.S === "SETTINGS");
+    expect(reads.map(({ input }) => input.ConsistentRead)).toEqual([false, true]);
+  });
+
   it("end with a deploy of a new value, and do not come back with the old one", async () => {
     const { change, monitor, environment, pipeline, status, table } = await start({ routes, samplingRate: 0.5 });
     await change("*", { setting: "samplingRate", value: 1 });
@@ -231,4 +238,12 @@ describe("when legacy gives no answer", () => {
     const { request } = await startPipeline({ legacy: url, candidate: url, edge: { timeoutSeconds: 0.1 } });
     expect((await request("/a")).status).toBe(504);
   });
+});
+
+it("the log names the route of a response that is too large, and of a request that came back", async () => {
+  const service = (_, response) => response.end(Buffer.alloc(5_000_000, 0xff));
+  const { request, logs, legacy } = await startWithServices(service, undefined, { samplingRate: 0 });
+  await request("/files/1");
+  await request("/loop/1", { headers: { "x-shadow-compare": legacy.requests[0].headers["x-shadow-compare"] } });
+  expect(logs.map(({ route }) => route)).toEqual(["GET /files/{id}", "GET /loop/{id}"]);
 });
