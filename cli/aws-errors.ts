@@ -15,6 +15,12 @@ export function explainAwsError(error: unknown, subject: string): unknown {
       `no AWS region is set for ${subject}: pass --region or set AWS_REGION, beside your AWS credentials`,
     );
   }
+  if (error.message.startsWith("Region not accepted")) {
+    return new UserError(`--region or AWS_REGION must be an AWS region, such as eu-west-1 (${error.message})`);
+  }
+  if (codeOf(error) === "ERR_INVALID_URL") {
+    return new UserError(`the AWS endpoint for ${subject} is not a URL: check AWS_ENDPOINT_URL and your AWS settings`);
+  }
   if (/ExpiredToken|UnrecognizedClient|InvalidClientTokenId|Signature/.test(error.name)) {
     return new UserError(`AWS refused the credentials (${error.message}): ${SIGN_IN}`);
   }

@@ -1,4 +1,4 @@
-import { InvalidArgumentError, Option } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { messageOf, UserError } from "../shared/errors.js";
 import { type Pipeline, readSettings } from "../shared/results/pipeline.js";
 import { isExperimentRoute, OTHER_ROUTES } from "../shared/routes/names.js";
@@ -12,13 +12,23 @@ const ROUTES_LISTED = 10;
 const SOME_ID = "987654321";
 
 /** Parses a route as typed on the command line. A route found in traffic may hold anything that a path can. */
-export function routeValue(text: string): string {
+function routeValue(text: string): string {
   if (text === OTHER_ROUTES || /^[A-Z-]+ \/\S*$/.test(text)) return text;
   try {
     return normaliseRouteName(text);
   } catch (error) {
     throw new InvalidArgumentError(`It is not a route: ${messageOf(error)}. Put it in quotes.`);
   }
+}
+
+/** Gives a command a route as its argument. Without quotes a route is two, and the error says so. */
+export function addRouteArgument(command: Command, name: "<route>" | "[route]" = "<route>"): Command {
+  const { outputError } = command.configureOutput();
+  const hinted = (text: string): string =>
+    text.includes("too many arguments") ? `${text.trimEnd()} Put the route in quotes.\n` : text;
+  return command
+    .argument(name, 'such as "GET /users/{id}"', routeValue)
+    .configureOutput({ outputError: (text, write) => outputError?.(hinted(text), write) });
 }
 
 export const routeFlag = (description: string): Option =>

@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
+import { serviceUrl } from "../../shared/config/fields.js";
 import { findConfigFile } from "../../shared/config/file.js";
 import { loadConfig } from "../../shared/config/load.js";
 import type { Config } from "../../shared/config/types.js";
@@ -73,9 +74,9 @@ async function doctor(flags: DoctorFlags): Promise<void> {
   if (!healthy) process.exitCode = EXIT.failed;
 }
 
-function startingWith(start: RegExp, example: string): (text: string) => string {
+function checkedLike(isValid: (text: string) => boolean, example: string): (text: string) => string {
   return (text) => {
-    if (start.test(text)) return text;
+    if (isValid(text)) return text;
     throw new InvalidArgumentError(`It must look like ${example}.`);
   };
 }
@@ -84,12 +85,17 @@ export function register(program: Command): void {
   const command = program
     .command("doctor")
     .description("check the config, both services and the pipeline, by following one request through it")
-    .option("--path <path>", "a path that is safe to GET", startingWith(/^\//, "/health"), "/")
+    .option(
+      "--path <path>",
+      "a path that is safe to GET",
+      checkedLike((text) => text.startsWith("/"), "/health"),
+      "/",
+    )
     .option("-H, --header <header>", "send 'Name: value' with the request; repeatable", repeated)
     .option(
       "--edge <url>",
       "the edge's URL, where the door is your own",
-      startingWith(/^https?:\/\/./, "https://api.example.com"),
+      checkedLike((text) => serviceUrl.safeParse(text).success, "https://api.example.com"),
     )
     .option("--wait <seconds>", "how long to wait for the request's outcome", numberBetween(1, 900), 60)
     .addOption(legacyFlag())

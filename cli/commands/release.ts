@@ -5,7 +5,7 @@ import { type Pipeline, readStatus } from "../../shared/results/pipeline.js";
 import { makeChange, modeLines, reportChange, requireServedRoute } from "../change.js";
 import { jsonFlag, numberBetween } from "../flags.js";
 import { EXIT, print, printJson, warn } from "../output.js";
-import { checkRoute, listRoutes, routesTakenBy, routeValue } from "../route-name.js";
+import { addRouteArgument, checkRoute, listRoutes, routesTakenBy } from "../route-name.js";
 import { addSourceFlags, type SourceFlags, sinceFlag, withPipeline } from "../source.js";
 import { whyNotReady } from "../views/status.js";
 
@@ -89,9 +89,8 @@ export function register(program: Command): void {
   const command = program
     .command("release")
     .description("send a route to the candidate, for all clients or a share of them")
-    .argument("<route>", 'such as "GET /users/{id}"', routeValue)
     .option("--percent <number>", "a canary: move only this share of clients", numberBetween(0, 100))
     .option("--force", "move it although it is not ready, as a write route must be")
     .addOption(sinceFlag());
-  addSourceFlags(command).addOption(jsonFlag()).action(release);
+  addSourceFlags(addRouteArgument(command)).addOption(jsonFlag()).action(release);
 }

@@ -3,7 +3,7 @@ import { UserError } from "../../shared/errors.js";
 import { ALL_ROUTES } from "../../shared/routes/names.js";
 import { makeChange, reportChange } from "../change.js";
 import { jsonFlag } from "../flags.js";
-import { checkRoute, routeValue } from "../route-name.js";
+import { addRouteArgument, checkRoute } from "../route-name.js";
 import { addSourceFlags, type SourceFlags, withPipeline } from "../source.js";
 
 function reset(
@@ -27,7 +27,6 @@ export function register(program: Command): void {
   const command = program
     .command("reset")
     .description("start a route's evidence afresh, after a new version of the candidate")
-    .argument("[route]", 'such as "GET /users/{id}"', routeValue)
     .option("--all", "every route");
-  addSourceFlags(command).addOption(jsonFlag()).action(reset);
+  addSourceFlags(addRouteArgument(command, "[route]")).addOption(jsonFlag()).action(reset);
 }

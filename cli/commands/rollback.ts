@@ -3,7 +3,7 @@ import { UserError } from "../../shared/errors.js";
 import { readSettings } from "../../shared/results/pipeline.js";
 import { makeChange, modeLines, reportChange, requireServedRoute } from "../change.js";
 import { jsonFlag } from "../flags.js";
-import { checkRoute, routeValue } from "../route-name.js";
+import { addRouteArgument, checkRoute } from "../route-name.js";
 import { addSourceFlags, type SourceFlags, withPipeline } from "../source.js";
 
 function rollback(route: string, flags: SourceFlags & { readonly json?: true }): Promise<void> {
@@ -30,7 +30,5 @@ function rollback(route: string, flags: SourceFlags & { readonly json?: true }):
 
 export function register(program: Command): void {
   const command = program.command("rollback").description("return a route to legacy");
-  addSourceFlags(command.argument("<route>", 'such as "GET /users/{id}"', routeValue))
-    .addOption(jsonFlag())
-    .action(rollback);
+  addSourceFlags(addRouteArgument(command)).addOption(jsonFlag()).action(rollback);
 }

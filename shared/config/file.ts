@@ -45,9 +45,26 @@ function withoutEmptyKeys(value: unknown): unknown {
   return Object.fromEntries(entries);
 }
 
+/** What pasting leaves in a file, which the parser's own message would not name. */
+const PASTED = [
+  { pattern: /^[ \t]*(- *)?("?[\w-]+"?:)?\u00a0/, fault: "has a no-break space where a plain one is needed" },
+  { pattern: /^```/, fault: "is a Markdown fence: remove it" },
+  { pattern: /^\s*(\/\/|\/\*+)\s/, fault: "starts a comment with a slash: start it with #, or remove it" },
+];
+
+function pastingFault(text: string): string | undefined {
+  return text
+    .split("\n")
+    .flatMap((line, index) =>
+      PASTED.filter(({ pattern }) => pattern.test(line)).map(({ fault }) => `line ${index + 1} ${fault}`),
+    )[0];
+}
+
 /** Reads a YAML or JSON config file, without checking its keys. */
 export function readConfigFile(file: string): Mapping {
   const text = readSmallText(file).replace(/\r\n?/g, "\n");
+  const fault = pastingFault(text);
+  if (fault) throw new UserError(`${file} cannot be parsed: ${fault}`);
   // Loaded here, so that a command run with flags alone starts sooner.
   const { parse }: typeof import("yaml") = createRequire(import.meta.url)("yaml");
   let content: unknown;

@@ -21,6 +21,9 @@ describe("bad input ends with status 2, its cause and no stack trace", () => {
     [["status"], ".shadow-compare holds no results"],
     [["status", "--since", "soon"], "such as 30s, 15m, 1h or 7d"],
     [["status", "--env", "a", "--data", "b"], "cannot be used with"],
+    [["rollback", "GET", "/users"], "Put the route in quotes."],
+    [["doctor", "--edge", "http://["], "It must look like https://api.example.com"],
+    [["status", "--table", "t", "--region", "eu west"], "--region or AWS_REGION must be an AWS region"],
     [["release", "/users"], "a route is a method and a path"],
   ])("%j", (args, message) => expectRefusal(args, message));
 
@@ -49,6 +52,9 @@ describe("bad input ends with status 2, its cause and no stack trace", () => {
       { env },
     );
   });
+
+  it("an AWS endpoint that is no URL", () =>
+    expectRefusal(["status", "--table", "t"], "check AWS_ENDPOINT_URL", { env: { AWS_ENDPOINT_URL: "http://[" } }));
 
   it("an AWS endpoint that cannot be reached", async () =>
     expectRefusal(["mismatches", "--table", "t"], "cannot use the table t: connect ECONNREFUSED", {
