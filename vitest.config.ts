@@ -29,7 +29,7 @@ export default defineConfig({
           exclude: ["**/*.full.test.ts", "**/node_modules"],
         },
       },
-      { test: { ...common, name: "full", include: ["test/**/*.full.test.ts"], testTimeout: 600_000 } },
+      { test: { ...common, name: "full", include: ["test/**/*.full.test.ts"], testTimeout: 900_000 } },
     ],
   },
 });

@@ -15,9 +15,16 @@ export interface Emulator {
   close(): Promise<void>;
 }
 
+/** dynalite ends a query by calling `return` on its iterator, which has none, so each query would leak one. */
+async function letQueriesCloseTheirIterators(): Promise<void> {
+  const { prototype } = (await import("abstract-level")).AbstractValueIterator;
+  Object.assign(prototype, { return: prototype.close });
+}
+
 /** Starts DynamoDB's emulator on a folder, or in memory without one. */
 export async function startDynalite(path?: string): Promise<Emulator> {
   const { default: dynalite } = await import("dynalite");
+  await letQueriesCloseTheirIterators();
   const server = dynalite({ path, createTableMs: 0 });
   refuseWebPages(server);
   return {
