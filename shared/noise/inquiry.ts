@@ -29,6 +29,7 @@ const namesOf = ({ differences }: Review): string[] => [...new Set(differences.m
 export class Inquiry {
   #findings: readonly Finding[] = [];
   #observations: Observations | undefined;
+  #hasWaited = false;
   /** What is open between the candidate and each answer that legacy gave again. */
   readonly #witnesses: Array<readonly Difference[]> = [];
 
@@ -60,15 +61,15 @@ export class Inquiry {
     this.memory.patience.begin(namesOf(verdict));
     if (verdict.limit || (verdict.differences.length === 0 && !isRecheck)) return verdict;
 
-    for (let asked = 1, hasWaited = false; ; asked++) {
+    for (let asked = 1; ; asked++) {
       const answer = await ask();
       const next = answer && (await this.#hear(answer, verdict, asked > 1));
       if (!next) break;
       verdict = next;
       const knowledge = this.#knowledge(true);
       const unexplained = this.#tracks().filter((track) => isRecheck || !track.isExplained(knowledge, 0));
-      if (!hasWaited && this.#awaitsTick(verdict, unexplained)) {
-        hasWaited = true;
+      if (!this.#hasWaited && this.#awaitsTick(verdict, unexplained)) {
+        this.#hasWaited = true;
         await sleep(SECOND);
       } else if (!this.#isWorthProbing(verdict, unexplained) && !(isRecheck && asked < REQUESTS_TO_RECHECK)) break;
     }
@@ -112,8 +113,14 @@ export class Inquiry {
     return [...(this.#observations?.tracks.values() ?? [])];
   }
 
+  /** A count is often written twice in a row, and so may be anything during the wait for a clock: these need a third change. */
+  #isConfirmed(track: Track): boolean {
+    const mayBeTwoWrites = this.#hasWaited || track.isCount;
+    return track.isConfirmed && (!mayBeTwoWrites || track.isBeyondDoubt || track.changes > 2);
+  }
+
   #isNoise(track: Track): boolean {
-    return track.isConfirmed && (track.isBeyondDoubt || !this.memory.patience.holdsData(track.name));
+    return this.#isConfirmed(track) && (track.isBeyondDoubt || !this.memory.patience.holdsData(track.name));
   }
 
   #unsettled({ differences }: Review): Difference[] {
@@ -126,7 +133,7 @@ export class Inquiry {
     if ([...changed].some((name) => this.memory.isStillLearning(name))) return true;
     if (unsettled.some((one) => isStructural(one) && this.memory.patience.changesShape(nameOf(one)))) return true;
     // One more change would make a lesson of what has changed once.
-    const isWanted = unsettled.length > 0 || unexplained.some((track) => track.wavers && !track.isConfirmed);
+    const isWanted = unsettled.length > 0 || unexplained.some((track) => track.wavers && !this.#isConfirmed(track));
     return isWanted && this.memory.patience.hasProbes;
   }
 
@@ -144,7 +151,7 @@ export class Inquiry {
 
   async #remember(): Promise<void> {
     const tracks = this.#tracks();
-    const wavered = new Set(tracks.filter((track) => track.isConfirmed).map((track) => track.name));
+    const wavered = new Set(tracks.filter((track) => this.#isConfirmed(track)).map((track) => track.name));
     for (const name of new Set(tracks.map((track) => track.name))) {
       this.memory.patience.count(name, wavered.has(name) ? "wavered" : "changed");
     }

@@ -34,14 +34,23 @@ export class Track {
     return this.others.size > (this.others.has(0) ? 1 : 0);
   }
 
+  /** How often it differed from the answer before. */
+  get changes(): number {
+    return this.#runs().length - 1;
+  }
+
   /** Whether it changed in a way that one write to the data does not explain. */
   get isConfirmed(): boolean {
-    return this.#runs().length > 2 || (this.wavers && this.isClock);
+    return this.changes > 1 || (this.wavers && this.isClock);
   }
 
   /** Whether data could not have done this, however busy: it follows the clock, or came back to an earlier value. */
   get isBeyondDoubt(): boolean {
     return new Set(this.#runs()).size < this.#runs().length || this.isClock;
+  }
+
+  get isCount(): boolean {
+    return this.readings.every(({ text }) => /^-?\d+$/.test(text));
   }
 
   get isClock(): boolean {

@@ -49,6 +49,23 @@ describe("data that changed after the capture", () => {
     }
   });
 
+  it("is not learned from a count that is written twice in each of a route's first samples", async () => {
+    const { run, sample } = sifter((r, _id, turn) => ({ ...fresh(r), stock: 50 - Math.min(2, Math.ceil(turn / 2)) }));
+    expect((await run(4)).flagged).toBe(0);
+    expect((await sample({ legacy: fresh, bug: raiseStock })).paths).toEqual(["changed $.stock"]);
+  });
+
+  it("is not learned when a second write comes during the wait for a clock", async () => {
+    const noiseStore = memoryStore();
+    const serve = (r, _id, turn) => ({
+      ...fresh(r),
+      at: seconds(now()),
+      state: HOSTS[Math.min(2, Math.ceil(turn / 2))],
+    });
+    expect((await sifter(serve, { noiseStore }).run(4, { delay })).flagged).toBe(0);
+    expect(noiseStore.lessons.map(({ path }) => path).sort()).toEqual(["$.at", "$.id"]);
+  });
+
   it("is not learned from the few samples in which busy data changes twice", async () => {
     const { run, sample } = sifter((_r, id, turn) => ({ stock: Math.min(turn, id % 10 === 9 ? 3 : 1) }));
     await run(50);
