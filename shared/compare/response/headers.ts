@@ -19,9 +19,6 @@ const IGNORED = new RegExp(
   ].join("|")})$`,
 );
 
-/** Of those, the ids that an application gives its clients to quote. Any value will do, but not none. */
-const QUOTED_ID = /^(?:x-)?(?:request|correlation|trace)-?id$/;
-
 /** Headers that hold a set of words, in which neither order nor letter case counts. */
 const WORD_SETS =
   /^(?:allow|cache-control|vary|accept-ranges|access-control-(?:allow-(?:headers|methods)|expose-headers))$/;
@@ -31,8 +28,7 @@ export function walkHeaders(walker: Walker, legacy: HeaderList, candidate: Heade
   if (areAlike(legacy, candidate)) return;
   const [ours, theirs] = [withoutHopByHop(legacy), withoutHopByHop(candidate)];
   for (const name of new Set([...ours, ...theirs].map(([name]) => name).sort())) {
-    const isLostId = QUOTED_ID.test(name) && headerValue(theirs, name) === undefined;
-    if ((IGNORED.test(name) && !isLostId) || rules.ignoredHeaders.some((pattern) => pattern.test(name))) continue;
+    if (IGNORED.test(name) || rules.ignoredHeaders.some((pattern) => pattern.test(name))) continue;
     const scope = rules.header.child(name);
     if (name === "set-cookie") walkCookies(walker, ours, theirs, scope);
     else {

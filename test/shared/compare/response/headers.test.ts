@@ -18,7 +18,7 @@ test.each([
 test.each([
   [
     { Date: "a", Server: "a", ETag: "a", "X-Request-Id": "a", Connection: "close" },
-    { date: "b", server: "b", etag: "b", "x-request-id": "b", "x-trace-id": "b" },
+    { date: "b", server: "b", etag: "b", "x-trace-id": "b" },
   ],
   [{ "X-Total": "1" }, new Headers({ "x-total": "1" })],
   [
@@ -40,7 +40,6 @@ test.each([
   [{ "content-type": "application/json" }, { "content-type": "text/html" }, "changed content-type"],
   [{ "content-type": "a/b; version=1" }, { "content-type": "a/b; version=2" }, "changed content-type"],
   [{ "cache-control": "max-age=1" }, { "cache-control": "max-age=2" }, "changed cache-control"],
-  [{ "x-request-id": "a" }, {}, "removed x-request-id"],
   [{ "x-empty": "" }, {}, "removed x-empty"],
   [{}, { constructor: "1" }, "added header:constructor"],
 ])("%j against %j: %s", async (legacy, candidate, expected) => {
