@@ -8,9 +8,9 @@ import { tempFolder } from "./folders.js";
  */
 export async function startLocal(
   config,
-  { folder = tempFolder({ "shadow-compare.json": JSON.stringify(config) }), args = [] } = {},
+  { folder = tempFolder({ "shadow-compare.json": JSON.stringify(config) }), args = [], env = {} } = {},
 ) {
-  const { child, output, exited } = startCli(["local", "--port", "0", "--json", ...args], { cwd: folder });
+  const { child, output, exited } = startCli(["local", "--port", "0", "--json", ...args], { cwd: folder, env });
   onTestFinished(() => {
     child.kill("SIGKILL");
     return exited;
