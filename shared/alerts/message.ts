@@ -1,6 +1,6 @@
 import type { PublishCommandInput } from "@aws-sdk/client-sns";
 import type { Config } from "../config/types.js";
-import { percent, plural, printable, shellQuote } from "../format/text.js";
+import { percent, plural, printable, shellQuote, unicodeEscape } from "../format/text.js";
 import { ALL_ROUTES } from "../routes/names.js";
 import type { Alert } from "./alert.js";
 
@@ -10,8 +10,7 @@ export const ALERT_ATTRIBUTE = "alert";
 const MAX_SUBJECT_LENGTH = 99;
 
 /** Subjects and attributes allow fewer characters than a route can hold. */
-const ascii = (text: string): string =>
-  text.replace(/[^ -~]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+const ascii = (text: string): string => text.replace(/[^ -~]/g, unicodeEscape);
 
 const nameOf = (route: string): string => (route === ALL_ROUTES ? "all routes" : route);
 

@@ -1,3 +1,4 @@
+import { unicodeEscape } from "../format/text.js";
 import { asBuffer } from "../http/message.js";
 import { SAMPLE_VERSION, type Sample, type SamplePointer } from "./sample.js";
 
@@ -6,7 +7,7 @@ const SLICE_BYTES = 48 * 1024;
 
 /** SQS refuses two characters that JSON.stringify leaves as they are. */
 function toJson(value: unknown): string {
-  return JSON.stringify(value).replace(/[\ufffe\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16)}`);
+  return JSON.stringify(value).replace(/[\ufffe\uffff]/g, unicodeEscape);
 }
 
 /** The message as pieces of JSON, with each body in the place of its base64. */

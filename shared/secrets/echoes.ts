@@ -1,3 +1,4 @@
+import { unicodeEscape } from "../format/text.js";
 import { percentDecode, throughEncoding } from "./encoding.js";
 import { HIDDEN } from "./hidden.js";
 
@@ -93,7 +94,7 @@ function spellingsOf(value: string): Set<string> {
   const meanings = [value, ...recoded, percentDecode(value), percentDecode(value.replaceAll("+", " "))];
   const escaped = [...new Set(meanings)].flatMap((text) => {
     const json = JSON.stringify(text).slice(1, -1);
-    const ascii = json.replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+    const ascii = json.replace(/[^ -~]/g, unicodeEscape);
     const markup = [/[&<>]/g, /[&<"]/g, /[&<>"]/g].map((special) =>
       text.replace(special, (one) => ENTITIES[one] ?? one),
     );

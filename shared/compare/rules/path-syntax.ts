@@ -1,4 +1,5 @@
 import { UserError } from "../../errors.js";
+import { unicodeEscape } from "../../format/text.js";
 
 /** What one step of a path picks. A missing name or index picks any. */
 export type Test =
@@ -85,9 +86,7 @@ function readSegments(path: string, start: number, pattern: RegExp, allowed: str
 }
 
 function quote(name: string): string {
-  const escaped = name
-    .replace(/['\\]/g, "\\$&")
-    .replace(/[\p{Cc}\p{Cs}]/gu, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  const escaped = name.replace(/['\\]/g, "\\$&").replace(/[\p{Cc}\p{Cs}]/gu, unicodeEscape);
   return `'${escaped}'`;
 }
 
