@@ -4,14 +4,11 @@
 import { MINUTE } from "../base/time.js";
 import { SHIFTED } from "../compare/deviations/lists.js";
 import { hasPositions, mergePositions } from "../compare/deviations/place.js";
-import { WHOLE } from "../compare/deviations/spans.js";
 import { digest, isNow, offsetGap, READING_SLACK_MS, type Value } from "../compare/deviations/values.js";
-import type { Hint } from "./hints.js";
-import { type Lesson, proofOf } from "./lessons.js";
+import { type Lesson, mountingSigns, proofOf } from "./lessons.js";
 import { CLOCK_SLACK_MS, fits, has, isChoice, mergeProfiles, profileOf } from "./profile.js";
-import { changesIn, given, type Link, lastPair, type Series } from "./series.js";
-import { SIGNS, type Sign, shows, testPair, voteOn } from "./signs.js";
-import { isTrait, prevailing, type Trait, traitsOf, weigh } from "./traits.js";
+import { changesIn, firstValues, given, type Link, lastPair, type Series } from "./series.js";
+import { isFor, LEANING_BITS, measure, PATIENCE, signsOf, type Vote, votesAt, votesOn, weigh } from "./signs.js";
 
 /**
  * - `noise`: the candidate's value could have been legacy's.
@@ -29,15 +26,25 @@ export const stands = (finding: Finding): boolean => finding === "likely" || fin
 /** The first samples of a subject are all paired, and any doubt in them is followed up. */
 export const FIRST_SAMPLES = 4;
 
+/** What one sample, with those before it, hints of a subject. */
+export interface Hint {
+  /** The signs that samples have now shown too often for chance. Only one sample is given each lead. */
+  readonly leads: readonly string[];
+  /** Whether the candidate has lately given the same value, beside another of legacy's. */
+  readonly isRepeat: boolean;
+}
+
 /** The finding for the candidate's first value in a series, once the lesson has had its pairs added. */
-export function decide(series: Series, lesson: Lesson, { traits }: Hint, isFollowed: boolean): Finding {
+export function decide(series: Series, lesson: Lesson, hint: Hint | undefined): Finding {
   const [first] = series.candidate;
   const pairs = lastPair(series);
   if (!first) return "noise";
-  const shown = lesson.isData ? [] : Object.entries(SIGNS).filter(([, sign]) => shows(sign, series, pairs));
+  const shown = signsOf(series, pairs, lesson);
   const deviates = series.differences.length > 0;
-  const signs = [...shown.map(([name]) => name), ...traits];
-  if (deviates && signs.some((name) => isProven(lesson, name))) return "proven";
+  const isAnyProven = (signs: readonly string[]): boolean => deviates && signs.some((sign) => isProven(lesson, sign));
+  if (isAnyProven(ownSigns(series, lesson))) return "proven";
+  // A fault may be in some requests only, and one pair of another may show its sign by chance.
+  if (isAnyProven(shown)) return pairs > 1 || series.isSteady ? "proven" : "likely";
 
   if (isUnknown(first, series, lesson)) {
     if (lesson.isData && isStray(series, lesson)) return "suspect";
@@ -45,31 +52,41 @@ export function decide(series: Series, lesson: Lesson, { traits }: Hint, isFollo
     const isRepeated = given(series.candidate).length > 1 && isAlwaysUnknown(series, lesson);
     return isHeldSteady(series, lesson) || isRepeated ? "likely" : "doubtful";
   }
-  const rising = shown.filter(([, sign]) => deviates && testPair(sign, series, pairs));
-  if (neverRepeats(lesson) && rising.some(([name]) => name === "fixed")) return "likely";
-  const bitsOf = (name: string): number => lesson.evidence?.[name] ?? 0;
-  const isStrong = ([name]: [string, Sign]): boolean =>
-    name === "apart" || (name === "unlinked" && breaksFirmLink(series, lesson)) || bitsOf(name) > proofOf(lesson) / 2;
-  if (isFollowed || rising.some(isStrong)) return "suspect";
+  const rising = votesAt(series, pairs, lesson).filter(([sign]) => deviates && shown.includes(sign));
+  const rises = (sign: string): boolean => rising.some(([one]) => one === sign);
+  if (rises("-change") && neverRepeats(lesson)) return "likely";
+  if (rises("apart") || (rises("unlinked") && breaksFirmLink(series, lesson))) return "suspect";
+  const mounting = mountingSigns(lesson);
+  const isFollowed = (sign: string): boolean => pairs < PATIENCE || shown.includes(sign);
+  const isOpen = !lesson.isData && !mounting.some((sign) => isProven(lesson, sign));
+  if (isOpen && [...mounting, ...(hint?.leads ?? [])].some(isFollowed)) return "suspect";
   // Among a few values, one pair shows some sign or other by chance.
   const isTelling = has(lesson.profile, "varied") || Number(lesson.paired) <= FIRST_SAMPLES;
-  if (rising.some(([name]) => isTelling || bitsOf(name) > 0)) return "doubtful";
+  if (
+    rising.some(([sign, bits]) => (bits > LEANING_BITS || sign === "-change") && (isTelling || lesson.evidence?.[sign]))
+  )
+    return "doubtful";
   const isAsCaptured = isAccountedFor(first, { ...series, legacy: series.legacy.slice(0, 1) }, lesson);
   return isAsCaptured || isLearned(lesson) ? "noise" : "written";
 }
 
 /** The finding for a series that has had no pair. */
-export function decideUnpaired(series: Series, lesson: Lesson, { traits, isRepeat }: Hint): Finding {
-  const [legacy, candidate] = [series.legacy[0], series.candidate[0]] as [Value, Value];
+export function decideUnpaired(series: Series, lesson: Lesson, hint: Hint | undefined): Finding {
+  const [legacy, candidate] = firstValues(series);
   if (isAccountedFor(candidate, series, lesson)) return "noise";
-  if (traits.some((trait) => isProven(lesson, trait))) return "proven";
+  if (ownSigns(series, lesson).some((sign) => isProven(lesson, sign))) return "proven";
   if (breaksFirmLink(series, lesson) && isProven(lesson, "unlinked")) return "proven";
-  if (isRepeat && neverRepeats(lesson)) return "likely";
+  if (hint?.isRepeat && neverRepeats(lesson)) return "likely";
   const fitsLesson = (value: Value): boolean => fits(lesson.profile, lesson.type, value, [legacy]);
   const applies =
     lesson.paired && lesson.samples > 1 && isLearned(lesson) && hasPositions(lesson.positions, series.positions);
   if (!fitsLesson(candidate) && isProven(lesson, "unknown")) return "proven";
   return applies && fitsLesson(legacy) && fitsLesson(candidate) ? "noise" : "likely";
+}
+
+/** The signs that a sample's own two values show. */
+function ownSigns({ legacy: [own], candidate: [other] }: Series, lesson: Lesson): string[] {
+  return (own && other ? measure([own], [other], lesson) : []).filter(isFor).map(([sign]) => sign);
 }
 
 /** Whether a value is one that legacy has never shown. Where legacy is steady, any other is. */
@@ -144,31 +161,21 @@ export const breaksFirmLink = ({ broken }: Series, { profile, isData }: Lesson):
 /** Bytes and statuses are never noise. */
 export const isOpaque = ({ subject }: Series): boolean => /^(?:bytes|undecodable|unread|status)$/.test(subject.type);
 
-/** What one pair against a sign takes from its evidence. */
-const AGAINST_BITS = 4;
-
 /** A lesson with the newest pair added to it. `all` are one sample's series of its subject. */
 export function learn(known: Lesson, all: readonly Series[]): Lesson {
   const lesson = learnFromLegacy(known, all);
   const number = lastPair(all[0] as Series);
-  // One pair against a sign is enough to reopen it, so a fix shows at once.
-  const most = proofOf(lesson) + AGAINST_BITS / 2;
-  const evidence = { ...weigh(lesson.evidence ?? {}, traitsOfPair(all, number, lesson), most) };
-  const add = (name: string, bits: number): void => {
-    evidence[name] = Math.max(0, Math.min((evidence[name] ?? 0) + bits, Math.ceil(most)));
-  };
-  for (const [name, sign] of lesson.isData ? [] : Object.entries(SIGNS)) {
-    const vote = voteOn(sign, all, number);
-    if (vote !== undefined) add(name, vote ? sign.bits : -AGAINST_BITS);
-  }
-  const odd = all.find((series) => given(series.legacy).length > 1 && isUnknown(series.candidate[0], series, lesson));
-  if (odd && !isStray(odd, lesson)) {
-    if (number === 1) add("unknown", 1);
-    // In one pair, a known value of legacy's and an unknown one of the candidate's have at most one chance in four.
-    if (isUnknown(odd.candidate[number], odd, lesson))
-      add("unknown", isHeldSteady(odd, lesson) || isAlwaysUnknown(odd, lesson) ? 2 : 1);
-  }
+  const votes = [...votesOn(all, number, lesson), ...voteOnUnknown(all, number, lesson)];
+  const evidence = weigh(lesson.evidence ?? {}, votes, proofOf(lesson));
   return { ...lesson, evidence, paired: (lesson.paired ?? 0) + (number === 1 ? 1 : 0) };
+}
+
+/** In one pair, a known value of legacy's and an unknown one of the candidate's have at most one chance in four. */
+function voteOnUnknown(all: readonly Series[], pair: number, lesson: Lesson): Vote[] {
+  const odd = all.find((one) => given(one.legacy).length > 1 && isUnknown(one.candidate[0], one, lesson));
+  if (!odd || isStray(odd, lesson)) return [];
+  const bits = isHeldSteady(odd, lesson) || isAlwaysUnknown(odd, lesson) ? 2 : 1;
+  return [["unknown", Number(pair === 1) + (isUnknown(odd.candidate[pair], odd, lesson) ? bits : 0)]];
 }
 
 /** A lesson with legacy's values in the newest pair added to it. `all` are one sample's series of its subject. */
@@ -209,38 +216,4 @@ function wavers({ legacy, candidate }: Series): boolean {
   const comesLater = legacy.findIndex((value) => value && value.text === candidate[0]?.text) > 1;
   const isClock = given(legacy).every(isNow) && !own.includes(others[0] as string);
   return changesIn(legacy) > 1 || areAllFresh || comesLater || isClock;
-}
-
-/** The traits of a subject in one pair. A series that only this pair of legacy's opened would be no fair witness. */
-function traitsOfPair(all: readonly Series[], number: number, lesson: Lesson): Trait[] {
-  // The first control decides where a text is cut and which elements are paired, so there it is no fair draw.
-  if (number === 1 && (lesson.spot !== WHOLE || lesson.isReplaced || !has(lesson.profile, "varied"))) return [];
-  const wasOpen = ({ legacy, candidate }: Series): boolean => changesIn([candidate[0], ...legacy.slice(0, number)]) > 0;
-  return prevailing(all.filter(wasOpen).flatMap((series) => traitsAt(series, number, lesson)));
-}
-
-/** The traits that one pair shows. Where legacy is steady, only how often it gives the other value is in question. */
-function traitsAt({ legacy, candidate, isSteady }: Series, number: number, lesson: Lesson): Trait[] {
-  const [own, other] = [legacy[number], candidate[number]];
-  if (!own || !other || ((isSteady || lesson.isData) && !isChoice(lesson.profile, other))) return [];
-  // The capture is older than the candidate's first answer, so the first pair has no fair step before it.
-  const before = number > 1 ? number - 1 : -1;
-  return traitsOf([own, legacy[before]], [other, candidate[before]], lesson);
-}
-
-/** A trait is followed until it has not shown in this many pairs. */
-const PATIENCE = 4;
-
-/** Whether more pairs may prove a trait of a subject: one that samples have `hinted` at, or that has half of its proof. */
-export function isWorthFollowing(all: readonly Series[], lesson: Lesson, hinted: readonly Trait[]): boolean {
-  const pairs = lastPair(all[0] as Series);
-  const known = Object.entries(lesson.evidence ?? {}).filter(([name]) => isTrait(name));
-  if (lesson.isData || Object.keys(lesson.evidence ?? {}).some((name) => isProven(lesson, name))) return false;
-  const leads = known.filter(([trait, bits]) => hinted.includes(trait) || bits > proofOf(lesson) / 2);
-  if (pairs < PATIENCE) return hinted.length + leads.length > 0;
-  const showsLately = (trait: Trait): boolean =>
-    Array.from({ length: Math.min(pairs, PATIENCE) }).some((_, back) =>
-      traitsOfPair(all, pairs - back, lesson).includes(trait),
-    );
-  return leads.some(([trait]) => showsLately(trait));
 }

@@ -5,15 +5,12 @@ import type { Difference } from "../compare/types.js";
 import { OTHER_ROUTES } from "../routes/names.js";
 import type { Budget, Use } from "./budget.js";
 import { breaksFirmLink, type Finding, keepsOffset, stands } from "./decision.js";
-import { Hinter } from "./hints.js";
 import { type Compared, inquire, type Pair } from "./inquiry.js";
-import type { Lesson } from "./lessons.js";
 import { linkedSeries } from "./links.js";
 import { Memory, type MemoryOptions } from "./memory.js";
 import { Schedule } from "./schedule.js";
-import { firstOfEachSubject, type Series } from "./series.js";
+import type { Series } from "./series.js";
 import { type Sifted, setApart, setApartPaired } from "./sifted.js";
-import { isUnsure } from "./unsure.js";
 
 const MAX_ROUTES = 1000;
 /** The share of differing samples that are paired for no other reason. It is random, so that no traffic can dodge it. */
@@ -41,7 +38,7 @@ export interface FilterOptions extends MemoryOptions {
 }
 
 /** What is known of a route's samples as they are, and of those with a renaming or an envelope undone. */
-type RouteNoise = { readonly memory: Memory } & Record<"plain" | "undone", { schedule: Schedule; hinter: Hinter }>;
+type RouteNoise = { readonly memory: Memory } & Record<"plain" | "undone", Schedule>;
 
 /** Tells noise from real differences, and learns each route's noise as it goes. */
 export class NoiseFilter {
@@ -56,9 +53,7 @@ export class NoiseFilter {
 
   /** Hears of a sample with no differences. */
   countMatch(route: string, since: number): void {
-    const { schedule } = this.#noiseOf(route, since).plain;
-    schedule.count([]);
-    this.#budget.earn(schedule.isNew);
+    this.#budget.earn(this.#noiseOf(route, since).plain.count("", []).isLearning);
   }
 
   async sift(sample: DifferingSample): Promise<Sifted> {
@@ -70,30 +65,23 @@ export class NoiseFilter {
       return setApart(new Map(all.map((one) => [one, keepsOffset(one) ? "noise" : "likely"])), differences);
 
     const { memory, plain, undone } = this.#noiseOf(sample.route, sample.since);
-    const { schedule, hinter } = sample.isUndone ? undone : plain;
+    const schedule = sample.isUndone ? undone : plain;
     await memory.refresh();
     const isNewKind = await schedule.isNewKind(sample.url, legacy);
-    const lessonOf = ({ subject }: Series): Lesson => memory.get(subject);
-    const subjects = firstOfEachSubject(all);
-    schedule.count(subjects);
-    const hints = hinter.read(sample.url, all, lessonOf);
-    const lower = (findings: ReadonlyMap<Series, Finding>): Map<Series, Finding> =>
-      new Map(
-        Array.from(findings, ([one, finding]) => [
-          one,
-          stands(finding) && isUnsure(one, lessonOf(one).samples > 0 || hints(one).drifts) ? "unsure" : finding,
-        ]),
-      );
+    const { hints, isLearning } = schedule.count(sample.url, all);
+    if (!sample.isUndone) this.#budget.earn(isLearning);
+    const lower = (found: ReadonlyMap<Series, Finding>): Map<Series, Finding> =>
+      new Map(Array.from(found, ([one, was]) => [one, stands(was) && schedule.isUnsure(one) ? "unsure" : was]));
 
-    const findings = new Map(all.map((one) => [one, schedule.find(one, lessonOf(one), hints(one))]));
-    const learning = subjects.filter((one) => schedule.isLearning(one, lessonOf(one)));
-    if (!sample.isUndone) this.#budget.earn(learning.length > 0);
+    const findings = new Map(all.map((one) => [one, schedule.find(one, hints.get(one.key))]));
     const isUndecided = [...findings.values()].includes("likely");
     const isNewBuild = build !== undefined && !schedule.builds.get(build);
     const isNeeded = isUndecided || isNewKind || isNewBuild || (this.#options.random ?? Math.random)() < LATER_SHARE;
     const hasLead = ([one, finding]: [Series, Finding]): boolean =>
-      finding === "noise" && (hints(one).leads.length > 0 || breaksFirmLink(one, lessonOf(one)));
-    const wantsPair = ([one, finding]: [Series, Finding]): boolean => schedule.wantsPair(one, finding, lessonOf(one));
+      finding === "noise" &&
+      (Boolean(hints.get(one.key)?.leads.length) || breaksFirmLink(one, memory.get(one.subject)));
+    const wantsPair = ([one, finding]: [Series, Finding]): boolean =>
+      schedule.wantsPair(one, finding, hints.get(one.key));
     const use = isNeeded ? "first" : [...findings].some(hasLead) ? "lead" : [...findings].some(wantsPair) && "check";
 
     const ask = async (use: Use): Promise<Pair | undefined> => (this.#budget.claim(use) ? askAgain() : undefined);
@@ -102,8 +90,7 @@ export class NoiseFilter {
     if (!inquiry) return { ...setApart(lower(findings), differences), unprobed: isUndecided };
 
     if (isNewBuild) schedule.builds.set(build, true);
-    schedule.notePaired(subjects, inquiry.findings);
-    for (const one of subjects) hinter.review(one.key, hints(one).leads, lessonOf(one));
+    schedule.notePaired(hints, inquiry.findings);
     const sifted = setApartPaired(all, lower(inquiry.findings), inquiry, differences);
     // In a list that has moved on, the sample's own answer has other positions than the control.
     for (const { subject, positions } of sifted.differences.length === 0 ? all : []) {
@@ -120,8 +107,8 @@ export class NoiseFilter {
     const isShared = route === OTHER_ROUTES;
     if (known && !isShared && known.memory.since >= since) return known;
     const memory = new Memory(route, since, isShared ? {} : this.#options);
-    const watch = (): RouteNoise["plain"] => ({ schedule: new Schedule(), hinter: new Hinter() });
-    const noise = { memory, plain: watch(), undone: watch() };
+    const schedule = (): Schedule => new Schedule(({ subject }) => memory.get(subject));
+    const noise = { memory, plain: schedule(), undone: schedule() };
     this.#routes.set(route, noise);
     return noise;
   }

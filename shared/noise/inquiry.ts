@@ -3,8 +3,7 @@ import { type Deviation, dateOf, type Reading, readAgainst } from "../compare/de
 import type { OpenResponse } from "../compare/response/compare-responses.js";
 import type { CompareOptions, CompareRules } from "../compare/types.js";
 import type { Use } from "./budget.js";
-import { decide, type Finding, isOpaque, isWorthFollowing, learn, stands } from "./decision.js";
-import type { Hints } from "./hints.js";
+import { decide, type Finding, type Hint, isOpaque, learn, stands } from "./decision.js";
 import { linkedSeries } from "./links.js";
 import type { Memory } from "./memory.js";
 import { firstOfEachSubject, type Series } from "./series.js";
@@ -48,7 +47,7 @@ export interface Inquiry {
 export async function inquire(
   sample: Compared,
   memory: Memory,
-  hints: Hints,
+  hints: ReadonlyMap<string, Hint>,
   first: Pair,
   askAgain: (use: Use) => Promise<Pair | undefined>,
 ): Promise<Inquiry | undefined> {
@@ -85,13 +84,8 @@ export async function inquire(
     legacy.push(left);
     candidate.push(pair.candidate?.status === answer.status && right?.isUnlike === own.isUnlike ? right : undefined);
     const series = linkedSeries(legacy, candidate);
-    const followed = new Set<Series>();
-    for (const all of groupsOf(series, ({ key }) => key)) {
-      const lesson = learn(memory.get(all[0].subject), all);
-      memory.set(lesson);
-      if (isWorthFollowing(all, lesson, hints(all[0]).leads)) for (const one of all) followed.add(one);
-    }
-    findings = new Map(series.map((one) => [one, decide(one, memory.get(one.subject), hints(one), followed.has(one))]));
+    for (const all of groupsOf(series, ({ key }) => key)) memory.set(learn(memory.get(all[0].subject), all));
+    findings = new Map(series.map((one) => [one, decide(one, memory.get(one.subject), hints.get(one.key))]));
     if (own.isUnlike) settleAtOnce(findings);
     const use: Use | undefined =
       own.isUnlike || !pair.candidate ? undefined : nextUse(findings, legacy.length - 1, control);

@@ -18,6 +18,9 @@ export interface Subject extends Pick<Deviation, "part" | "type" | "isReplaced">
   readonly spot: string;
 }
 
+/** The evidence against the candidate, in bits, for each sign of a regression. */
+export type Evidence = Readonly<Record<string, number>>;
+
 /** What the pairs have shown of one subject. It is plain JSON, and holds no text from any answer. */
 export interface Lesson extends Subject {
   readonly profile: Profile;
@@ -28,8 +31,7 @@ export interface Lesson extends Subject {
   readonly isData?: true | undefined;
   /** How many samples were paired for it. A lesson of the first format has no count, and excuses nothing alone. */
   readonly paired?: number | undefined;
-  /** The evidence against the candidate, in bits, for each sign of a regression. */
-  readonly evidence?: Readonly<Record<string, number>> | undefined;
+  readonly evidence?: Evidence | undefined;
   readonly firstSeen: number;
   readonly lastSeen: number;
 }
@@ -50,9 +52,11 @@ export const isCurrent = ({ firstSeen, lastSeen }: Lesson, since = 0): boolean =
 /** The bits that prove a sign. They grow with the samples, so that a long watch does not prove one by chance. */
 export const proofOf = ({ paired = 0 }: Pick<Lesson, "paired">): number => 10 + 1.5 * Math.log2(1 + paired);
 
-/** Whether some sign has half of its proof. A value that is unknown is caught without that. */
-export const isSuspect = (lesson: Lesson): boolean =>
-  Object.entries(lesson.evidence ?? {}).some(([sign, bits]) => sign !== "unknown" && bits > proofOf(lesson) / 2);
+/** The signs that have half of their proof. A value that is unknown is caught without that. */
+export const mountingSigns = ({ evidence = {}, paired }: Lesson): string[] =>
+  Object.keys(evidence).filter((sign) => sign !== "unknown" && Number(evidence[sign]) > proofOf({ paired }) / 2);
+
+export const isSuspect = (lesson: Lesson): boolean => mountingSigns(lesson).length > 0;
 
 /** Whether it may excuse a difference without a pair. One sample may be a coincidence. */
 export const isTrusted = (lesson: Lesson): boolean => lesson.samples > 1 && !isSuspect(lesson);

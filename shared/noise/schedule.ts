@@ -1,121 +1,174 @@
-// Which samples are paired although their lessons would excuse them, or have already proven them wrong.
-
+// Which samples are paired. In a sample, legacy's answer is the older one, so samples only hint at what pairs may prove.
 import { LRUCache } from "lru-cache";
-import { madeOnDemand } from "../base/collections.js";
+import { groupsOf, madeOnDemand } from "../base/collections.js";
 import { placeOf } from "../compare/deviations/place.js";
-import type { Value } from "../compare/deviations/values.js";
+import { digest, type Value } from "../compare/deviations/values.js";
 import type { OpenResponse } from "../compare/response/compare-responses.js";
 import { compileRules } from "../compare/rules/rules.js";
 import { isLeaf } from "../compare/tree/tree.js";
 import { replaceNodes } from "../compare/walk/replace-nodes.js";
 import { splitUrl } from "../http/message.js";
-import { decideUnpaired, FIRST_SAMPLES, type Finding, isAccountedFor, keepsOffset } from "./decision.js";
-import type { Hint } from "./hints.js";
-import { isSuspect, type Lesson } from "./lessons.js";
+import { decideUnpaired, FIRST_SAMPLES, type Finding, type Hint, isAccountedFor, keepsOffset } from "./decision.js";
+import { type Evidence, isSuspect, type Lesson } from "./lessons.js";
 import { has } from "./profile.js";
-import type { Series } from "./series.js";
+import { firstValues, lastPair, type Series } from "./series.js";
+import { isFor, LEANING_BITS, majority, measure, PATIENCE, sidesOf, weigh } from "./signs.js";
+import { countsUp, isUnsure } from "./unsure.js";
 
-/** So many differing samples in a row are worth a pair, and so is each run that is twice as long as any before. */
-const RUN = 8;
 /** A difference that stands in so many pairs in a row is taken to be in every request. */
 const LASTING_PAIRS = 16;
 /** A subject counts as being learned for this many samples from its first, and for as many again once it is suspect. */
 const LEARNING_SAMPLES = 60;
-
 /** A name with more values than this is an id, and says nothing of the kind of request. */
 const MAX_VALUES = 8;
 const MAX_NODES = 200;
 const MAX_BODY_BYTES = 2 ** 18;
 const MAX_REMEMBERED = 2000;
+const KEPT_LENGTH = 32;
+
+/** A value cut short, so that no answer is held in memory. */
+type Kept = Value & { readonly digest: string };
+
+const keep = ({ text, amount, at }: Value): Kept => {
+  return { text: structuredClone(text.slice(0, KEPT_LENGTH)), digest: digest(text), forms: [], amount, at };
+};
 
 /** What one process has seen of a subject lately. */
 class Watch {
-  /** The number of the last sample that differed here. */
-  sample = 0;
-  /** The number of the last sample in which it did not, after one in which it did. */
+  /** The numbers of the first and the last sample that differed here, and of the last in between that did not. */
+  firstAt = 0;
+  lastAt = 0;
   agreedAt = Number.NEGATIVE_INFINITY;
-  /** How many samples in a row have differed here, and how many make the next pair due. */
-  run = 0;
-  dueRun = RUN;
+  /** The number of the last sample in which a difference stood where legacy was steady. */
+  steadyAt = Number.NEGATIVE_INFINITY;
   /** How many pairs in a row have left the difference standing. */
   stood = 0;
-  /** The number of the last sample in which it stood where legacy was steady. */
-  steadyAt = Number.NEGATIVE_INFINITY;
-  /** The number of the first sample that differed here, and how many have been paid for later as it was suspect. */
-  firstAt = 0;
+  /** How many samples have counted as learning because it was suspect. */
   whileSuspect = 0;
+  /** The two values in the last sample, and the evidence of all samples. */
+  last: readonly Kept[] = [];
+  evidence: Evidence = {};
+  /** How often each sign has been a lead that pairs did not bear out. */
+  readonly misled = new Map<string, number>();
+  /** Whether legacy has given one request different amounts in different samples. */
+  drifts = false;
+  /** In how many pairs each service has counted it up, unless one has ever not done so. */
+  countedUp = 0;
 }
 
 /** What one process has seen of a route's samples. */
 export class Schedule {
   readonly #watch = madeOnDemand(MAX_REMEMBERED, () => new Watch());
+  /** What each request last got at each spot. */
+  readonly #answers = new LRUCache<string, readonly Kept[]>({ max: MAX_REMEMBERED });
   readonly #kinds = madeOnDemand(MAX_REMEMBERED, () => new Set<string>());
   /** The builds of the candidate that have had a sample paired. */
   readonly builds = new LRUCache<string, true>({ max: MAX_VALUES });
   #samples = 0;
+  #tries = 0;
 
-  /** Whether the route is in its first samples, whose matches pay for the rare noise that is yet to show. */
-  get isNew(): boolean {
-    return this.#samples <= LEARNING_SAMPLES;
+  constructor(readonly lessonOf: (series: Series) => Lesson) {}
+
+  /** Counts a sample with the series in which it differs. Says what it hints, and whether something is being learned. */
+  count(url: string, differing: readonly Series[]): { hints: Map<string, Hint>; isLearning: boolean } {
+    const now = ++this.#samples;
+    const hints = new Map<string, Hint>();
+    // The matches among a route's first samples pay for the rare noise that is yet to show.
+    let isLearning = differing.length === 0 && now <= LEARNING_SAMPLES;
+    for (const all of groupsOf(differing, ({ key }) => key)) {
+      const watch = this.#watch(all[0].key);
+      if (watch.lastAt > 0 && watch.lastAt < now - 1) watch.agreedAt = now - 1;
+      watch.firstAt ||= now;
+      watch.lastAt = now;
+      hints.set(all[0].key, this.#hint(url, all, watch));
+      if (
+        now < watch.firstAt + LEARNING_SAMPLES ||
+        (this.#isSuspect(all[0]) && watch.whileSuspect++ < LEARNING_SAMPLES)
+      )
+        isLearning = true;
+    }
+    return { hints, isLearning };
   }
 
-  /** Counts a sample, with the first series of each subject in which it differs. */
-  count(differing: readonly Series[]): void {
-    this.#samples++;
-    for (const watch of differing.map(({ key }) => this.#watch(key))) {
-      const isRun = watch.sample === this.#samples - 1;
-      if (!isRun && watch.sample > 0) watch.agreedAt = this.#samples - 1;
-      watch.run = isRun ? watch.run + 1 : 1;
-      watch.firstAt ||= this.#samples;
-      watch.sample = this.#samples;
+  #hint(url: string, all: readonly [Series, ...Series[]], watch: Watch): Hint {
+    const [lesson, spot] = [this.lessonOf(all[0]), `${all[0].key} ${all[0].exact} ${digest(url)}`];
+    const [now, before] = [firstValues(all[0]).map(keep) as [Kept, Kept], this.#answers.get(spot)];
+    const measured = all.map(firstValues).flatMap(([legacy, candidate], at) => {
+      const last = at === 0 ? watch.last : [];
+      return measure([legacy, last[0]], [candidate, last[1]], lesson);
+    });
+    const votes = [...majority(measured), ...(lesson.isData ? [] : sidesOf([now[0]], [now[1]], LEANING_BITS))];
+    const evidence = weigh(watch.evidence, votes);
+    this.#tries++;
+    const leads = votes
+      .filter(isFor)
+      .flatMap(([sign]) => (Number(evidence[sign]) > this.#bar(watch, sign) ? sign : []));
+    const isRepeat = [watch.last, before].some(
+      (kept) => kept?.[1]?.digest === now[1].digest && kept[0]?.digest !== now[0].digest,
+    );
+    watch.evidence = { ...evidence, ...Object.fromEntries(leads.map((sign) => [sign, 0])) };
+    watch.drifts ||= now[0].amount !== undefined && before !== undefined && before[0]?.digest !== now[0].digest;
+    watch.last = now;
+    this.#answers.set(spot, now);
+    return { leads, isRepeat };
+  }
+
+  /** The bits that make a lead. They rise with the tries that chance has had on the route. */
+  #bar({ misled }: Watch, sign: string): number {
+    return (2 + Math.log2(2 + this.#tries)) * 4 ** (misled.get(sign) ?? 0);
+  }
+
+  /** Notes what the pairs of a sample have found. A lead that they bore out is taken up again, and any other set back. */
+  notePaired(hints: ReadonlyMap<string, Hint>, findings: ReadonlyMap<Series, Finding>): void {
+    for (const all of groupsOf(findings.keys(), ({ key }) => key)) {
+      const [watch, { evidence = {} }] = [this.#watch(all[0].key), this.lessonOf(all[0])];
+      const proven = all.filter((one) => findings.get(one) === "proven");
+      if (hints.has(all[0].key)) watch.stood = proven.length > 0 ? watch.stood + 1 : 0;
+      if (proven.some(({ isSteady }) => isSteady)) watch.steadyAt = this.#samples;
+      watch.countedUp += all.every(countsUp) ? lastPair(all[0]) : Number.NEGATIVE_INFINITY;
+      for (const sign of hints.get(all[0].key)?.leads ?? []) {
+        if (Number(evidence[sign]) > 1) watch.evidence = { ...watch.evidence, [sign]: this.#bar(watch, sign) };
+        else watch.misled.set(sign, (watch.misled.get(sign) ?? 0) + 1);
+      }
     }
+    for (const key of hints.keys())
+      if (![...findings.keys()].some((one) => one.key === key)) this.#watch(key).stood = 0;
+  }
+
+  /** What the sample that was last counted shows without a pair. */
+  find(series: Series, hint: Hint | undefined): Finding {
+    return this.#isLasting(series) ? "proven" : decideUnpaired(series, this.lessonOf(series), hint);
+  }
+
+  /** Whether a difference that stands may be a figure of the process. */
+  isUnsure(series: Series): boolean {
+    const { drifts, countedUp } = this.#watch(series.key);
+    return countedUp > PATIENCE || isUnsure(series, drifts || this.lessonOf(series).samples > 0);
+  }
+
+  /** Whether a pair could change what was found without one. */
+  wantsPair(series: Series, finding: Finding, hint: Hint | undefined): boolean {
+    const lesson = this.lessonOf(series);
+    if (finding !== "noise") return !this.#isLasting(series);
+    if (keepsOffset(series)) return false;
+    if ((lesson.paired ?? 0) < FIRST_SAMPLES || this.#isSuspect(series)) return true;
+    if (lesson.isData) return !isAccountedFor(firstValues(series)[1], series, lesson);
+    // Where legacy gives many values, a repeat may be a stale answer.
+    if (hint?.isRepeat && has(lesson.profile, "varied")) return true;
+    // The services can agree on a value that legacy never repeats only if it is steady for some requests.
+    return !has(lesson.profile, "repeats") && this.#samples < this.#watch(series.key).agreedAt + LASTING_PAIRS;
   }
 
   /** Whether a difference has stood so often, and comes so steadily, that a pair would tell nothing new. */
   #isLasting({ key }: Series): boolean {
-    const { stood, run } = this.#watch(key);
-    return stood >= LASTING_PAIRS && run >= RUN / 2;
-  }
-
-  /** What the sample that was last counted shows without a pair. */
-  find(series: Series, lesson: Lesson, hint: Hint): Finding {
-    return this.#isLasting(series) ? "proven" : decideUnpaired(series, lesson, hint);
-  }
-
-  /** Notes what the pairs of a sample have found. `differing` are its series from before them. */
-  notePaired(differing: readonly Series[], findings: ReadonlyMap<Series, Finding>): void {
-    const proven = [...findings.keys()].filter((one) => findings.get(one) === "proven");
-    const keys = new Set(proven.map(({ key }) => key));
-    for (const { key } of differing) {
-      const watch = this.#watch(key);
-      watch.stood = keys.has(key) ? watch.stood + 1 : 0;
-      if (watch.run >= watch.dueRun) watch.dueRun *= 2;
-    }
-    for (const { key, isSteady } of proven) if (isSteady) this.#watch(key).steadyAt = this.#samples;
-  }
-
-  /** Whether a pair could change what was found without one. */
-  wantsPair(series: Series, finding: Finding, lesson: Lesson): boolean {
-    const { run, dueRun, agreedAt } = this.#watch(series.key);
-    if (finding !== "noise") return !this.#isLasting(series);
-    if (keepsOffset(series)) return false;
-    if ((lesson.paired ?? 0) < FIRST_SAMPLES || this.#isSuspect(series.key, lesson)) return true;
-    if (lesson.isData) return !isAccountedFor(series.candidate[0] as Value, series, lesson);
-    // The services can agree on a value that legacy never repeats only if it is steady for some requests.
-    const isSurprising = !has(lesson.profile, "repeats") && this.#samples < agreedAt + 2 * RUN;
-    return isSurprising || run >= dueRun;
-  }
-
-  /** Counts a sample that differs in a subject, and says whether that is still being learned. */
-  isLearning({ key }: Series, lesson: Lesson): boolean {
-    const watch = this.#watch(key);
-    if (this.#samples < watch.firstAt + LEARNING_SAMPLES) return true;
-    return this.#isSuspect(key, lesson) && watch.whileSuspect++ < LEARNING_SAMPLES;
+    const { stood, agreedAt } = this.#watch(key);
+    return stood >= LASTING_PAIRS && this.#samples >= agreedAt + PATIENCE;
   }
 
   /** A bug may show only in the requests for which legacy is steady, and only a pair tells which those are. */
-  #isSuspect(key: string, lesson: Lesson): boolean {
-    return isSuspect(lesson) || (!lesson.isData && this.#samples < this.#watch(key).steadyAt + LEARNING_SAMPLES);
+  #isSuspect(series: Series): boolean {
+    const lesson = this.lessonOf(series);
+    return isSuspect(lesson) || (!lesson.isData && this.#samples < this.#watch(series.key).steadyAt + LEARNING_SAMPLES);
   }
 
   /** Whether a request, or legacy's answer, has a short value for the first time. A quote may be live or settled. */

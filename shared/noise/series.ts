@@ -14,6 +14,10 @@ export const given = (values: Values): Value[] => values.filter((value) => value
 export const changesIn = (values: Values): number =>
   given(values).filter((one, at, all) => at > 0 && one.text !== all[at - 1]?.text).length;
 
+/** The two values of a series that has had no pair. */
+export const firstValues = ({ legacy, candidate }: Series): [Value, Value] =>
+  [legacy[0], candidate[0]] as [Value, Value];
+
 export const lastPair = ({ legacy }: Series): number => legacy.length - 1;
 
 export type Side = "legacy" | "candidate";

@@ -1,5 +1,6 @@
 import { namePattern } from "../base/text.js";
-import type { Series } from "./series.js";
+import { WHOLE } from "../compare/deviations/spans.js";
+import { given, type Series, type Values } from "./series.js";
 
 /** Words for what may describe the process that answered, and not the data. */
 const PROCESS_WORD = namePattern(
@@ -24,4 +25,19 @@ export function isUnsure(series: Series, hasVaried: boolean): boolean {
   const isAlike = (own?.amount === undefined) === (other?.amount === undefined);
   const hasCaughtUp = candidate.length > 1 && candidate[1]?.text === legacy[1]?.text;
   return isFigure && isAlike && (hasVaried || hasCaughtUp) && isNamedAsProcess(series);
+}
+
+/** Whether each service counts some text up with every answer, as a process does with the ids that it issues. */
+export function countsUp({ subject, legacy, candidate }: Series): boolean {
+  const rises = (values: Values): boolean =>
+    given(values).every(({ text, time }, at, all) => {
+      const before = all[at - 1]?.text ?? "";
+      return !time && (text.length === before.length ? text > before : text.length > before.length);
+    });
+  const isNumber = subject.spot === WHOLE && legacy[0]?.amount !== undefined;
+  return (
+    subject.type === "string" &&
+    !isNumber &&
+    [legacy, candidate].every((values) => given(values).length > 1 && rises(values))
+  );
 }

@@ -69,12 +69,15 @@ export class Asker {
       const answer = await service.send(request, { repeatable: true }).catch(asFailure);
       return answer instanceof ServiceError ? undefined : answer;
     };
+    let pairs = 0;
     return async () => {
       if (performance.now() > deadline) return undefined;
       const forCandidate = await question.forCandidate();
+      // The two take turns at being first. Otherwise each might always get its own of two replicas that they share.
+      const early = pairs++ % 2 === 0 ? send(this.#candidate, forCandidate) : undefined;
       const [control, candidate] = await Promise.all([
         legacy instanceof Service ? send(legacy, question.forLegacy) : legacy,
-        send(this.#candidate, forCandidate),
+        early ?? send(this.#candidate, forCandidate),
       ]);
       return { legacy: control, candidate };
     };

@@ -35,6 +35,8 @@ export const MANNERS = [
  * - `shared`, what both sides see: the `hits` on either
  * - `bug`, true for a candidate that is to show its regression
  *
+ * A pair reaches legacy first. With `takesTurns` it reaches the services in the order in which a replay sends it.
+ *
  * A harmless case is right if at most one sample is flagged. A regression is right if three quarters of the wrong
  * answers are flagged or unsure, and at most two of the others. `wrong` says which answers the bug changes, and `from` when it starts.
  */
@@ -42,7 +44,7 @@ export async function tryCase(
   given,
   isRegression,
   seed,
-  { width, queueMs, isLate, isRenamed = false, samples = SAMPLES },
+  { width, queueMs, isLate, isRenamed = false, takesTurns = false, samples = SAMPLES },
 ) {
   const {
     serve,
@@ -70,9 +72,11 @@ export async function tryCase(
   };
   async function compare({ n, id, captured }) {
     const bug = isRegression && n >= from;
+    let pairs = 0;
     const askAgain = async () => {
       asked++;
-      return { legacy: answer(legacy, id), candidate: answer(candidate, id, bug) };
+      const early = takesTurns && pairs++ % 2 === 0 ? answer(candidate, id, bug) : undefined;
+      return { legacy: answer(legacy, id), candidate: early ?? answer(candidate, id, bug) };
     };
     const { differences, unsure = [] } = await judge(`/a/${id}`, captured, answer(candidate, id, bug), askAgain);
     verdicts.push({ n, isWrong: bug && wrong(id), differences, unsure });
