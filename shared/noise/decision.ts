@@ -2,7 +2,6 @@
 // legacy never has, or departs from legacy in one way for longer than chance allows.
 
 import { MINUTE } from "../base/time.js";
-import { SHIFTED } from "../compare/deviations/lists.js";
 import { hasPositions, mergePositions } from "../compare/deviations/place.js";
 import { digest, isNow, offsetGap, READING_SLACK_MS, type Value } from "../compare/deviations/values.js";
 import { type Lesson, mountingSigns, proofOf } from "./lessons.js";
@@ -57,7 +56,7 @@ export function decide(series: Series, lesson: Lesson, hint: Hint | undefined): 
   if (rises("-change") && neverRepeats(lesson)) return "likely";
   if (rises("apart") || (rises("unlinked") && breaksFirmLink(series, lesson))) return "suspect";
   const mounting = mountingSigns(lesson);
-  const isFollowed = (sign: string): boolean => pairs < PATIENCE || shown.includes(sign);
+  const isFollowed = (sign: string): boolean => (pairs < PATIENCE && /^[+-]/.test(sign)) || shown.includes(sign);
   const isOpen = !lesson.isData && !mounting.some((sign) => isProven(lesson, sign));
   if (isOpen && [...mounting, ...(hint?.leads ?? [])].some(isFollowed)) return "suspect";
   // Among a few values, one pair shows some sign or other by chance.
@@ -145,7 +144,7 @@ const isProven = (lesson: Lesson, sign: string): boolean =>
 
 /** Whether a lesson is of noise, or of data that changes in several ways, and not only as it does once a nonce is used. */
 const isLearned = (lesson: Lesson): boolean =>
-  !lesson.isData || Number(lesson.profile.becomes?.length) > 1 || has(lesson.profile, SHIFTED);
+  !lesson.isData || lesson.type === "order" || Number(lesson.profile.becomes?.length) > 1;
 
 /** Whether legacy has given many values, and never the same one twice to one request. */
 const neverRepeats = ({ isData, profile }: Lesson): boolean =>

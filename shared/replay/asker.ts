@@ -1,3 +1,4 @@
+import { randomInt } from "node:crypto";
 import { SECOND } from "../base/time.js";
 import type { Config } from "../config/schema.js";
 import type { Answer, HttpRequest } from "../http/message.js";
@@ -69,12 +70,12 @@ export class Asker {
       const answer = await service.send(request, { repeatable: true }).catch(asFailure);
       return answer instanceof ServiceError ? undefined : answer;
     };
-    let pairs = 0;
+    // Either may be sent first, and they take turns. Otherwise each might always get its own of the replicas that they share.
+    let turn = randomInt(2);
     return async () => {
       if (performance.now() > deadline) return undefined;
       const forCandidate = await question.forCandidate();
-      // The two take turns at being first. Otherwise each might always get its own of two replicas that they share.
-      const early = pairs++ % 2 === 0 ? send(this.#candidate, forCandidate) : undefined;
+      const early = turn++ % 2 === 0 ? send(this.#candidate, forCandidate) : undefined;
       const [control, candidate] = await Promise.all([
         legacy instanceof Service ? send(legacy, question.forLegacy) : legacy,
         early ?? send(this.#candidate, forCandidate),

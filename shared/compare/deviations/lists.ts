@@ -20,7 +20,7 @@ const MAX_COLUMNS = 24;
 const BLANKS = [/$^/, new RegExp(String.raw`${TIME}|${UUID}|\b(?=\w{0,40}\d)\w{6,}`, "g"), /\d+/g];
 
 /** How a list of plain values is disturbed when a new one stands elsewhere than the one that it replaces. */
-export const SHIFTED = "shifted";
+const SHIFTED = "shifted";
 
 export interface Correspondence {
   readonly pairs: readonly Pair[];

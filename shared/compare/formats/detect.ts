@@ -11,7 +11,7 @@ const DECLARED: ReadonlyArray<readonly [RegExp, Format]> = [
   [/^application\/x-www-form-urlencoded$/, "form"],
   [/^multipart\//, "multipart"],
   [/\/(?:x-)?pdf$/, "pdf"],
-  [/^text\/|[/+](?:x-)?(?:javascript|ecmascript|yaml|toml|sql|graphql|sh)$/, "text"],
+  [/^text\/|[/+](?:x-)?(?:javascript|ecmascript|yaml|toml|sql|graphql|sh|openmetrics-text)$|mpegurl$/, "text"],
 ];
 
 /** The format that a content type names: undefined for no type, and `bytes` for one that has no reader. */

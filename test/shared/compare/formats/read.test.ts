@@ -24,6 +24,8 @@ test.each([
   ["id,name\n1,Ann\n", "text/plain", "text"],
   ["a=1&b=2", undefined, "form"],
   ["--b\r\nContent-Type: a/b\r\n\r\nx\r\n--b--", undefined, "multipart"],
+  ["#EXTM3U\n#EXTINF:2,\na.ts\n", "application/vnd.apple.mpegurl", "text"],
+  ["up 1\n# EOF\n", "application/openmetrics-text; version=1.0.0", "text"],
   ["plain", "application/zip", "bytes"],
   ["a\0b", undefined, "bytes"],
 ])("%j declared as %s is read as %s", async (body, type, format) => {

@@ -72,10 +72,10 @@ export async function tryCase(
   };
   async function compare({ n, id, captured }) {
     const bug = isRegression && n >= from;
-    let pairs = 0;
+    let turn = takesTurns ? r.below(2) : 0;
     const askAgain = async () => {
       asked++;
-      const early = takesTurns && pairs++ % 2 === 0 ? answer(candidate, id, bug) : undefined;
+      const early = takesTurns && turn++ % 2 === 0 ? answer(candidate, id, bug) : undefined;
       return { legacy: answer(legacy, id), candidate: early ?? answer(candidate, id, bug) };
     };
     const { differences, unsure = [] } = await judge(`/a/${id}`, captured, answer(candidate, id, bug), askAgain);
