@@ -7,7 +7,7 @@ import { digest, isNow, offsetGap, READING_SLACK_MS, type Value } from "../compa
 import { type Lesson, mountingSigns, proofOf } from "./lessons.js";
 import { CLOCK_SLACK_MS, fits, has, isChoice, mergeProfiles, profileOf } from "./profile.js";
 import { changesIn, firstValues, given, type Link, lastPair, type Series } from "./series.js";
-import { isFor, LEANING_BITS, measure, PATIENCE, signsOf, type Vote, votesAt, votesOn, weigh } from "./signs.js";
+import { isFor, isMeasured, measure, PATIENCE, signsOf, type Vote, votesAt, votesOn, weigh } from "./signs.js";
 
 /**
  * - `noise`: the candidate's value could have been legacy's.
@@ -36,44 +36,49 @@ export interface Hint {
 /** The finding for the candidate's first value in a series, once the lesson has had its pairs added. */
 export function decide(series: Series, lesson: Lesson, hint: Hint | undefined): Finding {
   const [first] = series.candidate;
-  const pairs = lastPair(series);
   if (!first) return "noise";
-  const shown = signsOf(series, pairs, lesson);
-  const deviates = series.differences.length > 0;
-  const isAnyProven = (signs: readonly string[]): boolean => deviates && signs.some((sign) => isProven(lesson, sign));
-  if (isAnyProven(ownSigns(series, lesson))) return "proven";
-  // A fault may be in some requests only, and one pair of another may show its sign by chance.
-  if (isAnyProven(shown)) return pairs > 1 || series.isSteady ? "proven" : "likely";
-
-  if (isUnknown(first, series, lesson)) {
-    if (lesson.isData && isStray(series, lesson)) return "suspect";
-    if (isProven(lesson, "unknown") && given(series.legacy).length > 1) return "proven";
-    const isRepeated = given(series.candidate).length > 1 && isAlwaysUnknown(series, lesson);
-    return isHeldSteady(series, lesson) || isRepeated ? "likely" : "doubtful";
+  const shown = signsOf(series, lastPair(series), lesson);
+  if (series.differences.length > 0) {
+    if (isAnyProven(lesson, ownSigns(series, lesson))) return "proven";
+    // A fault may be in some requests only, and one pair of another may show its sign by chance.
+    if (isAnyProven(lesson, shown)) return lastPair(series) > 1 || series.isSteady ? "proven" : "likely";
   }
-  const rising = votesAt(series, pairs, lesson).filter(([sign]) => deviates && shown.includes(sign));
-  const rises = (sign: string): boolean => rising.some(([one]) => one === sign);
-  if (rises("-change") && neverRepeats(lesson)) return "likely";
-  if (rises("apart") || (rises("unlinked") && breaksFirmLink(series, lesson))) return "suspect";
-  const mounting = mountingSigns(lesson);
-  const isFollowed = (sign: string): boolean => (pairs < PATIENCE && /^[+-]/.test(sign)) || shown.includes(sign);
-  const isOpen = !lesson.isData && !mounting.some((sign) => isProven(lesson, sign));
-  if (isOpen && [...mounting, ...(hint?.leads ?? [])].some(isFollowed)) return "suspect";
-  // Among a few values, one pair shows some sign or other by chance.
-  const isTelling = has(lesson.profile, "varied") || Number(lesson.paired) <= FIRST_SAMPLES;
-  if (
-    rising.some(([sign, bits]) => (bits > LEANING_BITS || sign === "-change") && (isTelling || lesson.evidence?.[sign]))
-  )
-    return "doubtful";
+  if (isUnknown(first, series, lesson)) return findUnknown(series, lesson);
   const isAsCaptured = isAccountedFor(first, { ...series, legacy: series.legacy.slice(0, 1) }, lesson);
-  return isAsCaptured || isLearned(lesson) ? "noise" : "written";
+  return findBias(series, lesson, shown, hint) ?? (isAsCaptured || isLearned(lesson) ? "noise" : "written");
+}
+
+/** The finding for a value that legacy has not shown yet, but still may. */
+function findUnknown(series: Series, lesson: Lesson): Finding {
+  if (lesson.isData && isStray(series, lesson)) return "suspect";
+  if (isProven(lesson, "unknown") && given(series.legacy).length > 1) return "proven";
+  const isRepeated = given(series.candidate).length > 1 && isAlwaysUnknown(series, lesson);
+  return isHeldSteady(series, lesson) || isRepeated ? "likely" : "doubtful";
+}
+
+/** The finding for a value that legacy could have given, if a sign that is not yet proven is worth more pairs. */
+function findBias(series: Series, lesson: Lesson, shown: readonly string[], hint?: Hint): Finding | undefined {
+  const pairs = lastPair(series);
+  const votes = series.differences.length > 0 ? votesAt(series, pairs, lesson) : [];
+  const rising = new Map(votes.filter(([sign]) => shown.includes(sign)));
+  if (rising.has("-change") && neverRepeats(lesson)) return "likely";
+  if (rising.has("apart") || (rising.has("unlinked") && breaksFirmLink(series, lesson))) return "suspect";
+
+  const mounting = mountingSigns(lesson);
+  const isFollowed = (sign: string): boolean => shown.includes(sign) || (isMeasured(sign) && pairs < PATIENCE);
+  const isOpen = !lesson.isData && !isAnyProven(lesson, mounting);
+  if (isOpen && [...mounting, ...(hint?.leads ?? [])].some(isFollowed)) return "suspect";
+  // Some measure leans in nearly every pair, and among a few values any sign may show by chance.
+  const isTelling = has(lesson.profile, "varied") || Number(lesson.paired) <= FIRST_SAMPLES;
+  const rare = [...rising.keys()].filter((sign) => !isMeasured(sign) || sign === "-change");
+  return rare.some((sign) => isTelling || lesson.evidence?.[sign]) ? "doubtful" : undefined;
 }
 
 /** The finding for a series that has had no pair. */
 export function decideUnpaired(series: Series, lesson: Lesson, hint: Hint | undefined): Finding {
   const [legacy, candidate] = firstValues(series);
   if (isAccountedFor(candidate, series, lesson)) return "noise";
-  if (ownSigns(series, lesson).some((sign) => isProven(lesson, sign))) return "proven";
+  if (isAnyProven(lesson, ownSigns(series, lesson))) return "proven";
   if (breaksFirmLink(series, lesson) && isProven(lesson, "unlinked")) return "proven";
   if (hint?.isRepeat && neverRepeats(lesson)) return "likely";
   const fitsLesson = (value: Value): boolean => fits(lesson.profile, lesson.type, value, [legacy]);
@@ -142,7 +147,9 @@ function followsData({ legacy, candidate }: Series): boolean {
 const isProven = (lesson: Lesson, sign: string): boolean =>
   (lesson.evidence?.[sign] ?? 0) > proofOf(sign === "unknown" ? { paired: 1 } : lesson);
 
-/** Whether a lesson is of noise, or of data that changes in several ways, and not only as it does once a nonce is used. */
+const isAnyProven = (lesson: Lesson, signs: readonly string[]): boolean => signs.some((sign) => isProven(lesson, sign));
+
+/** Whether a lesson is of noise, or of data that keeps moving, and does not only change as a nonce does once it is used. */
 const isLearned = (lesson: Lesson): boolean =>
   !lesson.isData || lesson.type === "order" || Number(lesson.profile.becomes?.length) > 1;
 

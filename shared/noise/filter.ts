@@ -9,7 +9,7 @@ import { type Compared, inquire, type Pair } from "./inquiry.js";
 import { linkedSeries } from "./links.js";
 import { Memory, type MemoryOptions } from "./memory.js";
 import { Schedule } from "./schedule.js";
-import type { Series } from "./series.js";
+import { firstOfEachSubject, type Series } from "./series.js";
 import { type Sifted, setApart, setApartPaired } from "./sifted.js";
 
 const MAX_ROUTES = 1000;
@@ -90,7 +90,7 @@ export class NoiseFilter {
     if (!inquiry) return { ...setApart(lower(findings), differences), unprobed: isUndecided };
 
     if (isNewBuild) schedule.builds.set(build, true);
-    schedule.notePaired(hints, inquiry.findings);
+    schedule.notePaired(firstOfEachSubject(all), hints, inquiry.findings);
     const sifted = setApartPaired(all, lower(inquiry.findings), inquiry, differences);
     // In a list that has moved on, the sample's own answer has other positions than the control.
     for (const { subject, positions } of sifted.differences.length === 0 ? all : []) {

@@ -8,12 +8,21 @@ import { compileRules } from "../compare/rules/rules.js";
 import { isLeaf } from "../compare/tree/tree.js";
 import { replaceNodes } from "../compare/walk/replace-nodes.js";
 import { splitUrl } from "../http/message.js";
-import { decideUnpaired, FIRST_SAMPLES, type Finding, type Hint, isAccountedFor, keepsOffset } from "./decision.js";
+import {
+  decideUnpaired,
+  FIRST_SAMPLES,
+  type Finding,
+  type Hint,
+  isAccountedFor,
+  keepsOffset,
+  stands,
+} from "./decision.js";
 import { type Evidence, isSuspect, type Lesson } from "./lessons.js";
 import { has } from "./profile.js";
-import { firstValues, lastPair, type Series } from "./series.js";
+import { firstValues, type Series } from "./series.js";
+import { having } from "./sifted.js";
 import { isFor, LEANING_BITS, majority, measure, PATIENCE, sidesOf, weigh } from "./signs.js";
-import { countsUp, isUnsure } from "./unsure.js";
+import { countUps, isUnsure } from "./unsure.js";
 
 /** A difference that stands in so many pairs in a row is taken to be in every request. */
 const LASTING_PAIRS = 16;
@@ -119,25 +128,34 @@ export class Schedule {
   }
 
   /** Notes what the pairs of a sample have found. A lead that they bore out is taken up again, and any other set back. */
-  notePaired(hints: ReadonlyMap<string, Hint>, findings: ReadonlyMap<Series, Finding>): void {
+  notePaired(
+    differing: readonly Series[],
+    hints: ReadonlyMap<string, Hint>,
+    findings: ReadonlyMap<Series, Finding>,
+  ): void {
+    const standing = having(findings, stands);
+    for (const { key, isSteady } of standing) if (isSteady) this.#watch(key).steadyAt = this.#samples;
     for (const all of groupsOf(findings.keys(), ({ key }) => key)) {
-      const [watch, { evidence = {} }] = [this.#watch(all[0].key), this.lessonOf(all[0])];
-      const proven = all.filter((one) => findings.get(one) === "proven");
-      if (hints.has(all[0].key)) watch.stood = proven.length > 0 ? watch.stood + 1 : 0;
-      if (proven.some(({ isSteady }) => isSteady)) watch.steadyAt = this.#samples;
-      watch.countedUp += all.every(countsUp) ? lastPair(all[0]) : Number.NEGATIVE_INFINITY;
-      for (const sign of hints.get(all[0].key)?.leads ?? []) {
-        if (Number(evidence[sign]) > 1) watch.evidence = { ...watch.evidence, [sign]: this.#bar(watch, sign) };
+      this.#watch(all[0].key).countedUp += Math.min(...all.map(countUps));
+    }
+    const stood = new Set(standing.map(({ key }) => key));
+    for (const series of differing) {
+      const [watch, { evidence }] = [this.#watch(series.key), this.lessonOf(series)];
+      watch.stood = stood.has(series.key) ? watch.stood + 1 : 0;
+      for (const sign of hints.get(series.key)?.leads ?? []) {
+        if (Number(evidence?.[sign]) > 1) watch.evidence = { ...watch.evidence, [sign]: this.#bar(watch, sign) };
         else watch.misled.set(sign, (watch.misled.get(sign) ?? 0) + 1);
       }
     }
-    for (const key of hints.keys())
-      if (![...findings.keys()].some((one) => one.key === key)) this.#watch(key).stood = 0;
   }
 
   /** What the sample that was last counted shows without a pair. */
   find(series: Series, hint: Hint | undefined): Finding {
-    return this.#isLasting(series) ? "proven" : decideUnpaired(series, this.lessonOf(series), hint);
+    if (this.#isLasting(series)) return "proven";
+    const lesson = this.lessonOf(series);
+    // That data moves excuses nothing once a pair has shown the candidate not to follow it.
+    if (lesson.isData && this.#watch(series.key).stood > 0) return "likely";
+    return decideUnpaired(series, lesson, hint);
   }
 
   /** Whether a difference that stands may be a figure of the process. */

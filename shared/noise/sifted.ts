@@ -25,7 +25,7 @@ type Findings = ReadonlyMap<Series, Finding>;
 
 const differencesOf = (all: readonly Series[]): Difference[] => [...new Set(all.flatMap((one) => one.differences))];
 
-const having = (findings: Findings, test: (finding: Finding, series: Series) => boolean): Series[] =>
+export const having = (findings: Findings, test: (finding: Finding, series: Series) => boolean): Series[] =>
   [...findings].flatMap(([series, finding]) => (test(finding, series) ? series : []));
 
 /** `plain` are the engine's own differences, which are given as they are where nothing is excused. */

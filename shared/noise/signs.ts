@@ -39,6 +39,8 @@ const MEASURES: Readonly<Record<string, (turn: Turn) => number>> = {
     before && amount === undefined ? [...text].findIndex((one, at) => one !== before.text[at]) >>> 0 : Number.NaN,
 };
 
+export const isMeasured = (sign: string): boolean => /^[+-]/.test(sign);
+
 /** A time has its layout and its distance checked, which leaves only a clock that is coarser than legacy's. */
 const OF_TIMES = ["roundness", "change", "rise"];
 

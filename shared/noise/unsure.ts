@@ -1,6 +1,7 @@
 import { namePattern } from "../base/text.js";
 import { WHOLE } from "../compare/deviations/spans.js";
-import { given, type Series, type Values } from "./series.js";
+import type { Value } from "../compare/deviations/values.js";
+import { given, type Series } from "./series.js";
 
 /** Words for what may describe the process that answered, and not the data. */
 const PROCESS_WORD = namePattern(
@@ -27,17 +28,17 @@ export function isUnsure(series: Series, hasVaried: boolean): boolean {
   return isFigure && isAlike && (hasVaried || hasCaughtUp) && isNamedAsProcess(series);
 }
 
-/** Whether each service counts some text up with every answer, as a process does with the ids that it issues. */
-export function countsUp({ subject, legacy, candidate }: Series): boolean {
-  const rises = (values: Values): boolean =>
-    given(values).every(({ text, time }, at, all) => {
-      const before = all[at - 1]?.text ?? "";
-      return !time && (text.length === before.length ? text > before : text.length > before.length);
-    });
-  const isNumber = subject.spot === WHOLE && legacy[0]?.amount !== undefined;
-  return (
-    subject.type === "string" &&
-    !isNumber &&
-    [legacy, candidate].every((values) => given(values).length > 1 && rises(values))
-  );
+/**
+ * In how many pairs each service has counted an id up, as a process does with those that it issues. It is minus infinity
+ * if one has not. A number that stands alone is an amount, so how far it has come matters.
+ */
+export function countUps({ subject, legacy, candidate }: Series): number {
+  const sides = [given(legacy), given(candidate)];
+  const rises = ({ text, time, amount }: Value, at: number, all: readonly Value[]): boolean => {
+    const before = all[at - 1]?.text ?? "";
+    const isId = subject.type === "string" && !time && (amount === undefined || subject.spot !== WHOLE);
+    return isId && (text.length === before.length ? text > before : text.length > before.length);
+  };
+  const pairs = Math.max(0, Math.min(...sides.map(({ length }) => length - 1)));
+  return sides.every((values) => values.every(rises)) ? pairs : Number.NEGATIVE_INFINITY;
 }

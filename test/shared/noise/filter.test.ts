@@ -81,6 +81,13 @@ describe("data that changed after the capture", () => {
     expect((await sample({ candidate: () => new Reply({}, { status: 404 }) })).paths).toContain("removed $.error");
   });
 
+  it("may be a feed that has moved on in every sample, for longer than pairs can be had", async () => {
+    const post = (n) => ({ id: `post-${n}`, by: HOSTS[n % 3] });
+    const { run } = sifter((_r, id, turn) => [0, 1, 2, 3, 4].map((at) => post(2 * id + (turn ? 12 : 10) - at)));
+    expect((await run(400)).flagged).toBe(0);
+    expect((await run(20, { bug: (list) => list.reverse() })).flagged).toBeGreaterThan(15);
+  });
+
   it("does not excuse a change in an element that has only moved", async () => {
     const { sample } = sifter((_r, _id, turn) => (turn ? ["new", "a", "b", "c"] : ["a", "b", "c"]));
     expect((await sample({ bug: (list) => list.splice(2, 1) })).paths).not.toEqual([]);
@@ -270,6 +277,15 @@ describe("a pair", () => {
     expect((await sifter(legacy).run(60, { candidate })).flagged).toBeGreaterThan(45);
   });
 
+  it("finds a price that moves slowly, and that the candidate never reads again", async () => {
+    const price = () => ({ price: Number((80 + Math.sin(Date.now() / 3000)).toFixed(2)) });
+    const delay = () => advance(700);
+    const { run } = sifter(price, { random: () => 1 });
+    expect((await run(80, { delay })).flagged).toBe(0);
+    const stale = { price: 80.01 };
+    expect((await run(30, { delay, candidate: () => stale })).flagged).toBeGreaterThan(20);
+  });
+
   it("stops finding a bug once it is fixed", async () => {
     const { run } = sifter((r) => ({ rate: 100 + r.next() }));
     expect((await run(30, { bug: (body) => (body.rate += 1) })).flagged).toBeGreaterThan(20);
@@ -399,6 +415,25 @@ describe("a field's name", () => {
     });
     const { paths } = await sifter(fresh).sample({ ...apart("diskFree", 1), bug: (body) => (body.diskFree = null) });
     expect(paths).toEqual(["type $.diskFree"]);
+  });
+});
+
+describe("an id that each process counts up", () => {
+  const counting = (write) => {
+    const from = (count) => () => ({ f1: write(count++) });
+    return { legacy: from(1_284_000), candidate: from(40) };
+  };
+
+  it("is unsure whatever its name, until the candidate stops counting", async () => {
+    const services = counting((count) => `r-${count}`);
+    const { run, sample } = sifter(fresh, { random: () => 0 });
+    await run(3, services);
+    expect(await sample(services)).toMatchObject({ paths: [], noise: [], unsure: ["changed $.f1"] });
+    expect(await sample({ ...services, candidate: () => ({ f1: "r-1" }) })).toMatchObject({ paths: ["changed $.f1"] });
+  });
+
+  it.each([Number, String])("is a mismatch if it is a number that stands alone", async (write) => {
+    expect((await sifter(fresh).run(10, counting(write))).flagged).toBe(10);
   });
 });
 

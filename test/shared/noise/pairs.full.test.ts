@@ -23,6 +23,14 @@ it("confirms a read's cause by asking both services again, and then seldom asks"
   expect(pipeline.candidate.requests).toHaveLength(pipeline.legacy.requests.length);
 });
 
+it("flags nothing where both services share two replicas that take strict turns", async () => {
+  let reads = 0;
+  const replicas = () => ({ replica: ["east", "west"][reads++ % 2] });
+  const pipeline = await startWithServices(replicas, replicas);
+  for (let sent = 0; sent < 10; sent++) await entriesOf(pipeline, 1);
+  expect((await pipeline.status()).routes).toMatchObject([{ match: 10, mismatch: 0 }]);
+});
+
 it("notes that a difference did not come again", async () => {
   let asked = 0;
   const pipeline = await startWithServices(
