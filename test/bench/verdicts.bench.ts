@@ -4,10 +4,12 @@
 // sight of the source, and nothing was tuned on them.
 import * as examples from "../shared/noise/cases/examples.js";
 import * as frameworks from "../shared/noise/cases/frameworks.js";
+import * as liveSites from "../shared/noise/cases/live-sites.js";
 import * as liveValues from "../shared/noise/cases/live-values.js";
 import * as mixed from "../shared/noise/cases/mixed-services.js";
 import * as moreFrameworks from "../shared/noise/cases/more-frameworks.js";
 import * as more from "../shared/noise/cases/more-services.js";
+import * as publicApis from "../shared/noise/cases/public-apis.js";
 import * as services from "../shared/noise/cases/services.js";
 import { MANNERS, tryCase } from "../shared/noise/cases/trial.js";
 import * as unseen from "../shared/noise/cases/unseen.js";
@@ -20,7 +22,9 @@ async function tryAll(cases, isRegression, isRenamed = false) {
   for (const [name, given] of Object.entries(cases)) {
     const own = [];
     for (const seed of SEEDS)
-      own.push(await tryCase(given, isRegression, seed, { ...MANNERS[seed % MANNERS.length], isRenamed }));
+      own.push(
+        await tryCase(given, isRegression, seed, { ...MANNERS[seed % MANNERS.length], isRenamed, takesTurns: true }),
+      );
     const wrong = own.filter(({ isRight }) => !isRight).length;
     if (wrong > 0 && !isRenamed) console.log(`  wrong in ${wrong} of ${SEEDS.length}: ${name}`);
     trials.push(...own);
@@ -49,6 +53,12 @@ figure(
   share(harmless, (trial) => trial.falseAlarms === 0),
   { unit: "%", atLeast: 90 },
 );
+const notSteady = Object.entries(unseen.harmless).filter(([name]) => !unseen.steady.includes(name));
+figure(
+  "the same without those in which legacy is steady",
+  share(await tryAll(Object.fromEntries(notSteady), false), (trial) => trial.falseAlarms === 0),
+  { unit: "%" },
+);
 figure("unseen harmless cases that are unsure", share(harmless, isUnsure), { unit: "%", atMost: 25 });
 figure(
   "the same code and data, with no cause",
@@ -65,6 +75,8 @@ for (const { regressions, harmless, pairs, same } of [
   moreFrameworks,
   liveValues,
   mixed,
+  liveSites,
+  publicApis,
 ]) {
   known.push(
     ...(await tryAll({ ...regressions, ...pairs }, true)),

@@ -2,7 +2,7 @@ import { groupBy } from "../../base/collections.js";
 import { headerValue, headerValues } from "../../http/headers.js";
 import type { HeaderList } from "../../http/message.js";
 import { cookieStep } from "../paths/paths.js";
-import type { Scope } from "../rules/scope.js";
+import type { CompiledRules } from "../rules/rules.js";
 import { emptyFields } from "../tree/tree.js";
 import type { Walker } from "../walk/walker.js";
 
@@ -14,11 +14,13 @@ type NamedCookie = { readonly name: string; readonly cookie: Cookie };
 const LIFETIME_SLACK_MS = 2000;
 
 /** Reports where the cookies that two responses set differ, at `set-cookie/NAME` and `set-cookie/NAME/ATTRIBUTE`. */
-export function walkCookies(walker: Walker, legacy: HeaderList, candidate: HeaderList, root: Scope): void {
+export function walkCookies(walker: Walker, legacy: HeaderList, candidate: HeaderList, rules: CompiledRules): void {
+  const root = rules.header.child("set-cookie");
   const cookies = { legacy: cookiesOf(legacy), candidate: cookiesOf(candidate) };
   const sent = (headers: HeaderList): number => Date.parse(headerValue(headers, "date") ?? "");
   const delayMs = sent(candidate) - sent(legacy);
   for (const name of new Set([...cookies.legacy.keys(), ...cookies.candidate.keys()].sort())) {
+    if (rules.ignoredCookies.some((pattern) => pattern.test(cookieStep(name)))) continue;
     const [lefts = [], rights = []] = [cookies.legacy.get(name), cookies.candidate.get(name)];
     const [scope, path] = [root.child(name), `set-cookie/${cookieStep(name)}`];
     for (let index = 0; index < Math.max(lefts.length, rights.length); index++) {

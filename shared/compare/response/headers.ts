@@ -32,7 +32,7 @@ export function walkHeaders(walker: Walker, legacy: HeaderList, candidate: Heade
     const scope = rules.header.child(name);
     const [a, b] = [headerValue(left, name), headerValue(right, name)];
     const mask = (item: string): string => walker.equality.mask(item, scope);
-    if (name === "set-cookie") walkCookies(walker, left, right, scope);
+    if (name === "set-cookie") walkCookies(walker, left, right, rules);
     else if (a === b || (scope.unordered && areSameItems(a ?? "", b ?? "", mask))) continue;
     else if (meaning(left, name) !== meaning(right, name)) walker.walk(a, b, scope, headerStep(name));
   }

@@ -9,6 +9,7 @@ import { checkShape } from "./shape.js";
 export interface CompiledRules extends Readonly<Record<DifferencePart, Scope>> {
   /** The entries of `ignoreHeaders` that hold a wildcard. */
   readonly ignoredHeaders: readonly RegExp[];
+  readonly ignoredCookies: readonly RegExp[];
 }
 
 type PlacedRule = Path & Rule;
@@ -28,8 +29,10 @@ export function compileRules(given?: CompareRules): CompiledRules {
       placed.filter((rule) => rule.part === part),
       part === "body" && rules.nullEqualsMissing === true,
     );
-  const ignoredHeaders = (rules.ignoreHeaders ?? []).filter((name) => name.includes("*")).map(wildcard);
-  const result = { status: root("status"), header: root("header"), body: root("body"), ignoredHeaders };
+  const patterns = (rules.ignoreHeaders ?? []).filter((name) => name.includes("*"));
+  const ignoredHeaders = patterns.map(wildcard);
+  const ignoredCookies = patterns.flatMap((name) => /^set-cookie\/(.+)/i.exec(name)?.[1] ?? []).map(wildcard);
+  const result = { status: root("status"), header: root("header"), body: root("body"), ignoredHeaders, ignoredCookies };
   compiled.set(rules, result);
   return result;
 }

@@ -46,6 +46,12 @@ test.each([
   expect(await diff(legacy, candidate)).toEqual([expected]);
 });
 
+test("a wildcard ignores cookies by name only after set-cookie/", async () => {
+  const setting = (state, session) => ({ "set-cookie": [`login.${state}=1`, `session-id=${session}`] });
+  const rules = { ignoreHeaders: ["set-cookie/login.*", "*-id"] };
+  expect(await diff(setting("a1", 1), setting("b2", 2), rules)).toEqual(["changed set-cookie/session-id/value"]);
+});
+
 test.each([
   { ignoreHeaders: ["X-Build"] },
   { ignoreHeaders: ["x-*"] },

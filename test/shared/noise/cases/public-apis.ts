@@ -502,19 +502,6 @@ export const harmless = {
   }),
 };
 
-export const steady = [
-  "a wiki page ends with the server that built it and how long that took",
-  "each build fingerprints its bundles differently",
-  "each side has its own cache and so its own age",
-  "tokens are signed with each deployment's own key",
-  "a session cookie ends with the route of its servlet container",
-  "links point at the host that answered",
-  "the rewrite names another server and framework",
-  "a sitemap is stamped when each side last rebuilt it",
-  "each side polls an exchange rate on its own schedule",
-  "a csv export is named after the local time of its server",
-];
-
 export const same = {
   "a random article redirects somewhere else each time": ({ r }) =>
     redirect(`https://wiki.example.org/wiki/${r.pick(GOODS).replace(" ", "_")}${r.pick(["", "_(film)", "_(band)"])}`),
