@@ -608,7 +608,8 @@ export const same = {
   },
   "a page view counter is written with separators and in short": ({ id, shared }) => {
     shared.views ??= {};
-    const views = (shared.views[id] = (shared.views[id] ?? 996 + (id % 4) * 1048) + 1);
+    shared.views[id] = (shared.views[id] ?? 996 + (id % 4) * 1048) + 1;
+    const views = shared.views[id];
     const short = views < 1000 ? String(views) : `${(views / 1000).toFixed(1)}K`;
     return page(`<title>Clip ${id}</title>`, `<span title="${views.toLocaleString("en-US")} views">${short}</span>`);
   },
