@@ -106,9 +106,11 @@ export function fits(profile: Profile, type: string, value: Value, beside: reado
     has(profile, form) || form.startsWith("keeps ") || (form === "integer" && has(profile, "fraction"));
   if (type === "order") return value.forms.every(isKnown);
   if (isChoice(profile, value) && has(profile, "repeats")) return true;
-  if (value.forms.length === 0 || (value.amount !== undefined && has(profile, "has digit"))) {
-    return fitsAsText(profile, value.text);
-  }
+  const isText = value.forms.length === 0 || (value.amount !== undefined && has(profile, "has digit"));
+  // Once legacy has come back to one of a few words or whole numbers, those are taken to be all.
+  const isClosed = has(profile, "repeats") && !has(profile, "varied");
+  if (isClosed && (isText || (value.forms.includes("integer") && !has(profile, "fraction")))) return false;
+  if (isText) return hasLength(profile, value.text) && charactersOf(value.text).every((one) => has(profile, one));
   if (!value.forms.every(isKnown) || (has(profile, "padded") && !hasLength(profile, value.text))) return false;
   return value.amount === undefined || beside.some((own) => isWithinReach(profile, own, value));
 }
@@ -116,12 +118,6 @@ export function fits(profile: Profile, type: string, value: Value, beside: reado
 function isWithinReach({ reach = 0, share = 0 }: Profile, own: Value, value: Value): boolean {
   if (value.time) return gapOf(own, value) <= Math.max(READING_SLACK_MS, ROOM * reach);
   return gapOf(own, value) <= ROOM * reach && shareOf(own, value) <= ROOM * share;
-}
-
-function fitsAsText(profile: Profile, text: string): boolean {
-  // Once legacy has come back to one of a few values, those are taken to be all.
-  if (has(profile, "repeats") && !has(profile, "varied")) return false;
-  return hasLength(profile, text) && charactersOf(text).every((one) => has(profile, one));
 }
 
 /** A length that has never varied is exact. One that has may lie as far outside its range as that is wide. */

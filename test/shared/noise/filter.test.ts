@@ -271,6 +271,12 @@ describe("a pair", () => {
     expect((await run(300, { bug: (body) => (body.code = String(Number(body.code))) })).flagged).toBeGreaterThan(10);
   });
 
+  it("finds a draw from four places that is counted from one", async () => {
+    const { run } = sifter((r) => ({ place: r.below(4) }));
+    expect((await run(40)).flagged).toBe(0);
+    expect((await run(100, { bug: (body) => body.place++ })).flagged).toBeGreaterThan(10);
+  });
+
   it("finds a clock that is cut to whole seconds, which is no data although it changes once for each pair", async () => {
     const legacy = () => ({ at: now().getTime() });
     const candidate = () => ({ at: Date.now() - (Date.now() % 1000) });
