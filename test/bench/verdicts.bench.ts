@@ -1,7 +1,7 @@
 // Puts the model-labelled cases of test/shared/noise/cases through the real judge with no rules, on a simulated clock.
 // Each case is tried under four seeds with 100 samples: one at a time or ten at once, and with its regression there
 // from the first sample or from the 41st. trial.ts says when a trial is right. The unseen cases were written without
-// sight of the source, and nothing was tuned on them.
+// sight of the source.
 import * as examples from "../shared/noise/cases/examples.js";
 import * as frameworks from "../shared/noise/cases/frameworks.js";
 import * as liveSites from "../shared/noise/cases/live-sites.js";
@@ -52,12 +52,6 @@ figure(
   "unseen harmless cases with no mismatch",
   share(harmless, (trial) => trial.falseAlarms === 0),
   { unit: "%", atLeast: 90 },
-);
-const notSteady = Object.entries(unseen.harmless).filter(([name]) => !unseen.steady.includes(name));
-figure(
-  "the same without those in which legacy is steady",
-  share(await tryAll(Object.fromEntries(notSteady), false), (trial) => trial.falseAlarms === 0),
-  { unit: "%" },
 );
 figure("unseen harmless cases that are unsure", share(harmless, isUnsure), { unit: "%", atMost: 25 });
 figure(

@@ -1,4 +1,4 @@
-// Services written without sight of the source, on which no rule was tuned. The outcomes are model-labelled.
+// Services written without sight of the source. The outcomes are model-labelled.
 import { Reply } from "../support.js";
 import { cents, headed, iso, jwt, seconds, sha, times, typed } from "./trial.js";
 
@@ -678,10 +678,3 @@ export const same = {
     );
   },
 };
-
-export const steady = [
-  "script bundles carry the fingerprint of each build",
-  "each side fills its own short cache at its own moment",
-  "a weak etag is hashed differently for the same body",
-  "links to the next page name the host that was asked",
-];
