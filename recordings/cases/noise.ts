@@ -5,14 +5,14 @@ import { DAY } from "../../shared/base/time.js";
 import { isDay } from "../../shared/base/timestamps.js";
 import { type Reading, readAgainst, unchanged } from "../../shared/compare/deviations/deviations.js";
 import { hasPositions, isWithin } from "../../shared/compare/deviations/place.js";
-import { offsetGap, READING_SLACK_MS, type Value } from "../../shared/compare/deviations/values.js";
+import { offsetGap, READING_SLACK_MS } from "../../shared/compare/deviations/values.js";
 import type { Difference } from "../../shared/compare/types.js";
 import { breaksFirmLink, type Finding, isAccountedFor } from "../../shared/noise/decision.js";
 import type { DifferingSample } from "../../shared/noise/filter.js";
 import { keyOf, type Lesson, type Subject } from "../../shared/noise/lessons.js";
 import { linkedSeries } from "../../shared/noise/links.js";
 import { fits, has, isChoice } from "../../shared/noise/profile.js";
-import type { Series } from "../../shared/noise/series.js";
+import { firstValues, type Series } from "../../shared/noise/series.js";
 import { type Sifted, setApart } from "../../shared/noise/sifted.js";
 import { isUnsure } from "../../shared/noise/unsure.js";
 import { fitsHidden, HIDDEN, isWithheld } from "../../shared/secrets/hidden.js";
@@ -57,7 +57,7 @@ export async function siftExported(sample: DifferingSample, noise: ExportedNoise
 
 /** It is `doubtful` while the candidate's next answer could change it. */
 function findingFor(series: Series, exported: ExportedLesson | undefined, noise: ExportedNoise): Finding {
-  const [own, first] = [series.legacy[0], series.candidate[0]] as [Value, Value];
+  const [own, first] = firstValues(series);
   const isOpen = noise.open.includes(series.subject.path);
   const otherwise = noise.unsure.includes(series.subject.path) && !isOpen ? "unsure" : "likely";
   if (!isOpen && followsClock(series)) return "noise";
@@ -83,13 +83,13 @@ function findingFor(series: Series, exported: ExportedLesson | undefined, noise:
 }
 
 /** Whether a time or a date has moved on by as much as lies between the two answers. */
-function followsClock({ legacy, candidate, differences }: Series): boolean {
-  const [own, other] = [legacy[0], candidate[0]] as [Value, Value];
+function followsClock(series: Series): boolean {
+  const [own, other] = firstValues(series);
   const gap = offsetGap(own, other);
   if (gap <= READING_SLACK_MS) return gap < Math.abs(Number(other.amount) - Number(own.amount));
   const daysFrom = (at: number, day: unknown): number =>
     typeof day === "string" && isDay(day) ? Date.parse(day) / DAY - Math.floor(at / DAY) : Number.NaN;
-  return differences.every((one) => daysFrom(own.at, one.legacy) === daysFrom(other.at, one.candidate));
+  return series.differences.every((one) => daysFrom(own.at, one.legacy) === daysFrom(other.at, one.candidate));
 }
 
 /** Gives the test of whether the candidate has some value where legacy's is hidden, and differs in nothing more. */

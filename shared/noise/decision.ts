@@ -4,7 +4,7 @@
 import { MINUTE } from "../base/time.js";
 import { hasPositions, mergePositions } from "../compare/deviations/place.js";
 import { digest, isNow, offsetGap, READING_SLACK_MS, type Value } from "../compare/deviations/values.js";
-import { type Lesson, mountingSigns, proofOf } from "./lessons.js";
+import { isSuspect, type Lesson, mountingSigns, proofOf } from "./lessons.js";
 import { CLOCK_SLACK_MS, fits, has, isChoice, mergeProfiles, profileOf } from "./profile.js";
 import { changesIn, firstValues, given, type Link, lastPair, type Series } from "./series.js";
 import { isFor, isMeasured, measure, PATIENCE, signsOf, type Vote, votesAt, votesOn, weigh } from "./signs.js";
@@ -39,7 +39,7 @@ export function decide(series: Series, lesson: Lesson, hint: Hint | undefined): 
   if (!first) return "noise";
   const shown = signsOf(series, lastPair(series), lesson);
   if (series.differences.length > 0) {
-    if (isAnyProven(lesson, ownSigns(series, lesson))) return "proven";
+    if (showsProvenSign(series, lesson)) return "proven";
     // A fault may be in some requests only, and one pair of another may show its sign by chance.
     if (isAnyProven(lesson, shown)) return lastPair(series) > 1 || series.isSteady ? "proven" : "likely";
   }
@@ -60,9 +60,9 @@ function findUnknown(series: Series, lesson: Lesson): Finding {
 function findBias(series: Series, lesson: Lesson, shown: readonly string[], hint?: Hint): Finding | undefined {
   const pairs = lastPair(series);
   const votes = series.differences.length > 0 ? votesAt(series, pairs, lesson) : [];
-  const rising = new Map(votes.filter(([sign]) => shown.includes(sign)));
-  if (rising.has("-change") && neverRepeats(lesson)) return "likely";
-  if (rising.has("apart") || (rising.has("unlinked") && breaksFirmLink(series, lesson))) return "suspect";
+  const rising = shown.filter((sign) => votes.some(([one]) => one === sign));
+  if (rising.includes("-change") && neverRepeats(lesson)) return "likely";
+  if (rising.includes("apart") || (rising.includes("unlinked") && breaksFirmLink(series, lesson))) return "suspect";
 
   const mounting = mountingSigns(lesson);
   const isFollowed = (sign: string): boolean => shown.includes(sign) || (isMeasured(sign) && pairs < PATIENCE);
@@ -70,7 +70,7 @@ function findBias(series: Series, lesson: Lesson, shown: readonly string[], hint
   if (isOpen && [...mounting, ...(hint?.leads ?? [])].some(isFollowed)) return "suspect";
   // Some measure leans in nearly every pair, and among a few values any sign may show by chance.
   const isTelling = has(lesson.profile, "varied") || Number(lesson.paired) <= FIRST_SAMPLES;
-  const rare = [...rising.keys()].filter((sign) => !isMeasured(sign) || sign === "-change");
+  const rare = rising.filter((sign) => !isMeasured(sign) || sign === "-change");
   return rare.some((sign) => isTelling || lesson.evidence?.[sign]) ? "doubtful" : undefined;
 }
 
@@ -78,7 +78,7 @@ function findBias(series: Series, lesson: Lesson, shown: readonly string[], hint
 export function decideUnpaired(series: Series, lesson: Lesson, hint: Hint | undefined): Finding {
   const [legacy, candidate] = firstValues(series);
   if (isAccountedFor(candidate, series, lesson)) return "noise";
-  if (isAnyProven(lesson, ownSigns(series, lesson))) return "proven";
+  if (showsProvenSign(series, lesson)) return "proven";
   if (breaksFirmLink(series, lesson) && isProven(lesson, "unlinked")) return "proven";
   if (hint?.isRepeat && neverRepeats(lesson)) return "likely";
   const fitsLesson = (value: Value): boolean => fits(lesson.profile, lesson.type, value, [legacy]);
@@ -88,9 +88,10 @@ export function decideUnpaired(series: Series, lesson: Lesson, hint: Hint | unde
   return applies && fitsLesson(legacy) && fitsLesson(candidate) ? "noise" : "likely";
 }
 
-/** The signs that a sample's own two values show. */
-function ownSigns({ legacy: [own], candidate: [other] }: Series, lesson: Lesson): string[] {
-  return (own && other ? measure([own], [other], lesson) : []).filter(isFor).map(([sign]) => sign);
+/** Whether a sample's own two values show a sign that pairs have proven. Only a suspect lesson has such a sign. */
+function showsProvenSign({ legacy: [own], candidate: [other] }: Series, lesson: Lesson): boolean {
+  if (!own || !other || !isSuspect(lesson)) return false;
+  return measure([own], [other], lesson).some((vote) => isFor(vote) && isProven(lesson, vote[0]));
 }
 
 /** Whether a value is one that legacy has never shown. Where legacy is steady, any other is. */

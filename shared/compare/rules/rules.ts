@@ -9,6 +9,7 @@ import { checkShape } from "./shape.js";
 export interface CompiledRules extends Readonly<Record<DifferencePart, Scope>> {
   /** The entries of `ignoreHeaders` that hold a wildcard. */
   readonly ignoredHeaders: readonly RegExp[];
+  /** The cookie names in those of them that start with `set-cookie/`. */
   readonly ignoredCookies: readonly RegExp[];
 }
 
